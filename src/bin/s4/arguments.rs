@@ -1,0 +1,315 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use s4::{Budget, Emitter, Encoding, Lanes, Model, Options, Search, Sources, Style};
+
+/// Learns hardware controllers from circuits, simulators and safety specs.
+#[derive(Parser)]
+#[command(
+    name = "s4",
+    version,
+    after_help = "\
+Examples:
+  s4 learn arbiter.aag -o arbiter.v
+  s4 check arbiter.v spec.tlsf
+  s4 snapshot arbiter.v --snap arbiter.snap.aag
+
+Exit codes: 0 found, holds or matches; 1 unrealizable, fails or differs; 2 bad input; 3 unknown"
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Learn a controller
+    #[command(after_help = "\
+Examples:
+  s4 learn arbiter.aag -o arbiter.v -o learned.aag
+  s4 learn arbiter.v --top arbiter -P N=8 --outs grant -o machine.html
+  s4 learn -f 'G(r -> X g)' --ins r --outs g
+  s4 learn old.aag new.aag rules.tlsf -o both.v
+  s4 learn --sim 'vvp -n harness.vvp' --ins 'request[8]' --outs 'grant[8]' --cache answers")]
+    Learn(Learn),
+    /// Prove that a controller stays within the sources, or show a shortest failing trace
+    #[command(after_help = "\
+Examples:
+  s4 check learned.aag arbiter.aag
+  s4 check arbiter.v -f 'G !(grant[0] && grant[1])' --vcd failure.vcd")]
+    Check(Check),
+    /// Learn, and compare the behaviour with a stored netlist
+    #[command(after_help = "\
+Examples:
+  s4 snapshot arbiter.v --snap arbiter.snap.aag
+  s4 snapshot arbiter.v --snap arbiter.snap.aag --update
+
+A missing snapshot is created, unless the variable CI is set.")]
+    Snapshot(Snapshot),
+    /// Write a saved model again, without learning
+    #[command(after_help = "Example:\n  s4 emit model.json --style case -o arbiter.v -o arbiter.svg")]
+    Emit(Emit),
+    /// Write the sources as a monitor, for model checkers and test benches
+    #[command(after_help = "Example:\n  s4 monitor spec.tlsf -o monitor.v -o monitor.aig")]
+    Monitor(Monitor),
+    /// Print a completion script
+    #[command(after_help = "Example:\n  s4 completions bash > ~/.local/share/bash-completion/completions/s4")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Learn {
+    #[command(flatten)]
+    pub target: TargetArguments,
+    #[command(flatten)]
+    pub output: OutputArguments,
+    /// Print the verdict and the solution as SYNTCOMP wants them
+    #[arg(long)]
+    pub syntcomp: bool,
+    /// Write the environment's longest winning play as a waveform
+    #[arg(long, value_name = "FILE")]
+    pub vcd: Option<PathBuf>,
+    #[command(flatten)]
+    pub run: RunArguments,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// A circuit, a Verilog file or a saved model
+    pub controller: PathBuf,
+    #[command(flatten)]
+    pub target: TargetArguments,
+    /// Write the failing trace as a waveform
+    #[arg(long, value_name = "FILE")]
+    pub vcd: Option<PathBuf>,
+    #[command(flatten)]
+    pub run: RunArguments,
+}
+
+#[derive(Args)]
+pub struct Snapshot {
+    #[command(flatten)]
+    pub target: TargetArguments,
+    /// The stored netlist (.aag or .aig)
+    #[arg(long, value_name = "FILE")]
+    pub snap: PathBuf,
+    /// Overwrite the snapshot
+    #[arg(long)]
+    pub update: bool,
+    /// Compare the bytes too
+    #[arg(long)]
+    pub exact: bool,
+    /// Write the distinguishing trace as a waveform
+    #[arg(long, value_name = "FILE")]
+    pub vcd: Option<PathBuf>,
+    #[command(flatten)]
+    pub output: OutputArguments,
+    #[command(flatten)]
+    pub run: RunArguments,
+}
+
+#[derive(Args)]
+pub struct Emit {
+    /// A model that `s4 learn -o FILE.json` saved
+    pub model: PathBuf,
+    #[command(flatten)]
+    pub output: OutputArguments,
+    #[command(flatten)]
+    pub run: RunArguments,
+}
+
+#[derive(Args)]
+pub struct Monitor {
+    #[command(flatten)]
+    pub target: TargetArguments,
+    /// Write .v, .aag or .aig [default: Verilog on stdout]
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Print each spec as one expanded formula in place of the monitor
+    #[arg(long, conflicts_with = "files")]
+    pub ltl: bool,
+    #[command(flatten)]
+    pub run: RunArguments,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Sources")]
+pub struct TargetArguments {
+    /// References (.aag .aig .v .sv .json), games (.aag .aig) and specs (.tlsf)
+    #[arg(value_name = "SOURCE")]
+    pub sources: Vec<PathBuf>,
+    /// A spec in the syntax of Spot and Strix
+    #[arg(short, long, value_name = "FORMULA")]
+    formula: Vec<String>,
+    /// A reference that runs as a shell command and speaks the line protocol
+    #[arg(long, value_name = "COMMAND")]
+    sim: Vec<String>,
+    /// The inputs of -f and --sim, such as a,r[4]
+    #[arg(long, value_name = "LIST")]
+    ins: Vec<String>,
+    /// The outputs of -f and --sim; of a circuit, learn only these
+    #[arg(long, value_name = "LIST")]
+    outs: Vec<String>,
+    /// A TLSF or Verilog parameter
+    #[arg(short = 'P', long, value_name = "NAME=VALUE", value_parser = assignment)]
+    parameter: Vec<(String, String)>,
+    /// The top module of the Verilog sources
+    #[arg(long, value_name = "NAME")]
+    top: Vec<String>,
+    /// Hold an input bit or bus constant
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, value_delimiter = ',')]
+    tie: Vec<(String, String)>,
+    /// The clock, in place of detecting it
+    #[arg(long, value_name = "NAME")]
+    clock: Option<String>,
+    /// Treat no input as a clock
+    #[arg(long, conflicts_with = "clock")]
+    no_clock: bool,
+    /// The reset and its active level, in place of detecting them
+    #[arg(long, value_name = "NAME[=0|1]", value_parser = reset)]
+    reset: Option<(String, Option<bool>)>,
+    /// Treat no input as a reset
+    #[arg(long, conflicts_with = "reset")]
+    no_reset: bool,
+    /// Keep the simulator's answers here, so that a killed run resumes
+    #[arg(long, value_name = "FILE")]
+    cache: Option<PathBuf>,
+    /// The longest wait for one answer of the simulator [default: 20]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    sim_timeout: Option<Duration>,
+    /// The deadline of eventualities, in cycles [default: raised until a controller exists]
+    #[arg(long, value_name = "CYCLES")]
+    bound: Option<usize>,
+
+    /// The default search, or the published one
+    #[arg(long, help_heading = "Learning", default_value = "shared", value_parser = choice(&[("shared", Search::Shared), ("tree", Search::Tree)]))]
+    search: Search,
+    /// Only simulate; the result is tested, not proved
+    #[arg(long, help_heading = "Learning")]
+    black_box: bool,
+    /// Random walks behind a tested result [default: 20000, or 1000 with --sim]
+    #[arg(long, help_heading = "Learning", value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    walks: Option<u32>,
+    /// The seed of the tests
+    #[arg(long, help_heading = "Learning", value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Simulate in vector registers, or in 64-bit words
+    #[arg(long, help_heading = "Learning", default_value = "vector", value_parser = choice(&[("vector", Lanes::Vector), ("word", Lanes::Word)]))]
+    lanes: Lanes,
+}
+
+const ENCODINGS: &[(&str, Option<Encoding>)] = &[
+    ("auto", None),
+    ("binary", Some(Encoding::Binary)),
+    ("one-hot", Some(Encoding::OneHot)),
+    ("output", Some(Encoding::Output)),
+    ("output-one-hot", Some(Encoding::OutputOneHot)),
+    ("response", Some(Encoding::Response)),
+];
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArguments {
+    /// Write .v, .aag, .aig, .json, .dot, .svg or .html [default: Verilog on stdout]
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Write a self-checking Verilog test bench
+    #[arg(long, value_name = "FILE")]
+    pub testbench: Option<PathBuf>,
+    /// The state encoding
+    #[arg(long, default_value = "auto", value_parser = choice(ENCODINGS))]
+    encoding: std::option::Option<Encoding>,
+    /// Shared equations, or a case statement that is easier to review
+    #[arg(long, default_value = "small", value_parser = choice(&[("small", Style::Small), ("case", Style::Case)]))]
+    style: Style,
+    /// The name of the Verilog module [default: the source's]
+    #[arg(long, value_name = "NAME")]
+    module: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct RunArguments {
+    /// Write the verdict and the figures as JSON
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Give up after this long, with exit code 3
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Give up beyond this much memory [default: 4096]
+    #[arg(long, value_name = "MIB")]
+    pub memory: Option<usize>,
+    /// Threads, and copies of the simulator [default: all cores, and one copy]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+}
+
+impl TargetArguments {
+    pub fn sources(&self, run: &RunArguments, budget: &Budget) -> Sources {
+        let list = |items: &[String]| (!items.is_empty()).then(|| items.join(","));
+        let mut sources = Sources::new().budget(budget.clone()).copies(run.jobs.unwrap_or(1).into());
+        sources = self.sources.iter().fold(sources, Sources::file);
+        sources = self.formula.iter().fold(sources, Sources::formula);
+        sources = self.sim.iter().fold(sources, Sources::simulator);
+        sources = list(&self.ins).into_iter().fold(sources, Sources::inputs);
+        sources = list(&self.outs).into_iter().fold(sources, Sources::outputs);
+        sources = self.parameter.iter().fold(sources, |sources, (name, value)| sources.parameter(name, value));
+        sources = self.top.iter().fold(sources, Sources::top);
+        sources = self.tie.iter().fold(sources, |sources, (name, value)| sources.tie(name, value));
+        sources = self.clock.iter().fold(sources, Sources::clock);
+        sources = self.reset.iter().fold(sources, |sources, (name, level)| sources.reset(name, *level));
+        sources = self.cache.iter().fold(sources, Sources::cache);
+        sources = self.sim_timeout.into_iter().fold(sources, Sources::patience);
+        sources = if self.no_clock { sources.no_clock() } else { sources };
+        if self.no_reset { sources.no_reset() } else { sources }
+    }
+
+    pub fn options(&self, budget: &Budget) -> Options {
+        let mut options = Options::default();
+        (options.search, options.black_box, options.seed, options.lanes) =
+            (self.search, self.black_box, self.seed, self.lanes);
+        (options.walks, options.bound, options.budget) =
+            (self.walks.map(|walks| walks as usize), self.bound, budget.clone());
+        options
+    }
+}
+
+impl OutputArguments {
+    pub fn named(&self, model: Model) -> Model {
+        self.module.iter().fold(model, Model::renamed)
+    }
+
+    pub fn emitter<'a>(&self, model: &'a Model, budget: &Budget) -> Emitter<'a> {
+        self.encoding.into_iter().fold(Emitter::new(model).style(self.style).budget(budget.clone()), Emitter::encoding)
+    }
+}
+
+fn choice<T: Copy + Send + Sync + 'static>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|choice| choice.0))
+        .try_map(|name| choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("no such choice"))
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=')
+        .map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned()))
+        .ok_or("expected NAME=VALUE")
+}
+
+fn reset(text: &str) -> Result<(String, Option<bool>), &'static str> {
+    match text.rsplit_once('=') {
+        None => Ok((text.to_owned(), None)),
+        Some((name, level @ ("0" | "1"))) => Ok((name.to_owned(), Some(level == "1"))),
+        Some(_) => Err("the active level must be 0 or 1"),
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds")
+}

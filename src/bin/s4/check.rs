@@ -1,0 +1,43 @@
+//! `s4 check`.
+
+use s4::{Assurance, Result};
+
+use crate::arguments::Check;
+use crate::{Status, console, emit, watch};
+
+pub fn run(Check { controller, target: arguments, vcd, run }: &Check) -> Result<Status> {
+    watch::supervise(run, |budget, report| {
+        let target = arguments.sources(run, budget).load()?;
+        let (check, notes) = target.check_file(controller, &arguments.options(budget))?;
+        report.note(&[&notes, target.notes()].concat());
+        let (status, violation) = match check {
+            s4::Check::Holds(assurance) => {
+                report.verdict = "holds";
+                report.assure(&assurance);
+                console::say_assured("the check holds", &assurance);
+                (Status::Yes, None)
+            }
+            s4::Check::Fails(violation) => {
+                report.verdict = "fails";
+                report.assure(&Assurance::Proved);
+                report.reason = Some(violation.broken.clone());
+                console::say("the check fails");
+                (Status::No, Some(violation))
+            }
+            s4::Check::Unknown(reason, violation) => {
+                console::say(format_args!("unknown: {reason}"));
+                report.unknown(reason);
+                (Status::Unknown, violation)
+            }
+        };
+        if let Some(s4::Violation { trace, broken, .. }) = violation {
+            console::say(format_args!(
+                "{}cycle {} breaks {broken}",
+                target.ports().table(&trace),
+                trace.len().saturating_sub(1)
+            ));
+            emit::deliver(&Vec::from_iter(vcd.clone().map(|path| (path, target.ports().vcd(&trace)))), None)?;
+        }
+        Ok(status)
+    })
+}

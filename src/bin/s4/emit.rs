@@ -1,0 +1,90 @@
+//! `s4 emit` and `s4 monitor`, and the writing of files that all commands share.
+
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+use s4::{Emitter, Error, Format, Model, Result};
+
+use crate::arguments::{Emit, Monitor, OutputArguments, RunArguments};
+use crate::report::Report;
+use crate::{Status, console, watch};
+
+pub type Files = Vec<(PathBuf, Vec<u8>)>;
+
+pub fn run(Emit { model: path, output, run }: &Emit) -> Result<Status> {
+    let formats = plan(output, run)?;
+    watch::supervise(run, |budget, report| {
+        let model = output.named(Model::open(path)?);
+        let emitter = output.emitter(&model, budget);
+        (report.verdict, report.states) = ("realizable", Some(model.machine().states().len()));
+        let files = render(&emitter, &formats, run, report)?;
+        let verilog = formats.is_empty().then(|| emitter.render(Format::Verilog)).transpose()?;
+        deliver(&files, verilog).map(|()| Status::Yes)
+    })
+}
+
+pub fn run_monitor(Monitor { target: arguments, files, ltl, run }: &Monitor) -> Result<Status> {
+    let formats = files.iter().map(Format::of).collect::<Result<Vec<_>>>()?;
+    watch::supervise(run, |budget, report| {
+        let (target, options) = (arguments.sources(run, budget).load()?, arguments.options(budget));
+        report.note(target.notes());
+        let printed = match (ltl, files.is_empty()) {
+            (true, _) => {
+                Some(target.formulas()?.into_iter().flat_map(|formula| (formula + "\n").into_bytes()).collect())
+            }
+            (false, true) => Some(target.monitor(Format::Verilog, &options)?),
+            (false, false) => None,
+        };
+        let files =
+            files.iter().zip(formats).map(|(path, format)| Ok((path.clone(), target.monitor(format, &options)?)));
+        deliver(&files.collect::<Result<_>>()?, printed).map(|()| Status::Yes)
+    })
+}
+
+/// The format of each output file. What would make the writing fail is refused here, before a long run.
+pub fn plan(output: &OutputArguments, run: &RunArguments) -> Result<Vec<(PathBuf, Format)>> {
+    let mut formats =
+        output.files.iter().map(|path| Ok((path.clone(), Format::of(path)?))).collect::<Result<Vec<_>>>()?;
+    formats.extend(output.testbench.clone().map(|path| (path, Format::TestBench)));
+    let paths: Vec<_> = formats.iter().map(|(path, _)| path).chain(&run.report).collect();
+    for (position, path) in paths.iter().enumerate() {
+        let cause = match path.parent().filter(|folder| *folder != Path::new("")) {
+            Some(folder) if !folder.is_dir() => "its folder does not exist",
+            _ if path.is_dir() => "it is a folder",
+            _ if paths[..position].contains(path) => "it is named as an output twice",
+            _ => continue,
+        };
+        return Err(Error::input(format!("{}: cannot write it: {cause}", path.display())));
+    }
+    Ok(formats)
+}
+
+/// The bytes of the files, and the size for the report.
+pub fn render(
+    emitter: &Emitter,
+    formats: &[(PathBuf, Format)],
+    run: &RunArguments,
+    report: &mut Report,
+) -> Result<Files> {
+    let needs_size = run.report.is_some()
+        || formats.iter().any(|(_, format)| matches!(format, Format::AsciiAiger | Format::BinaryAiger | Format::Html));
+    if needs_size {
+        let size = emitter.size()?;
+        (report.latches, report.ands) = (Some(size.latches), Some(size.ands));
+    }
+    formats
+        .par_iter()
+        .map(|(path, format)| Ok((path.clone(), emitter.render(*format)?)))
+        .collect::<Vec<_>>()
+        .into_iter()
+        .collect()
+}
+
+/// Writes all the files or none, and then stdout.
+pub fn deliver(files: &Files, stdout: Option<Vec<u8>>) -> Result<()> {
+    let writing = watch::WRITING.lock();
+    s4::write_files(files)?;
+    drop(writing);
+    files.iter().for_each(|(path, _)| console::say(format_args!("wrote {}", path.display())));
+    stdout.map_or(Ok(()), |bytes| console::print(&bytes))
+}

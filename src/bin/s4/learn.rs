@@ -1,0 +1,79 @@
+//! `s4 learn`.
+
+use std::path::PathBuf;
+
+use s4::{Assurance, Budget, Controller, Format, Outcome, Result, Target, Verdict};
+
+use crate::arguments::{Learn, RunArguments, TargetArguments};
+use crate::report::Report;
+use crate::{Status, console, emit, watch};
+
+pub fn run(Learn { target, output, syntcomp, vcd, run }: &Learn) -> Result<Status> {
+    let formats = emit::plan(output, run)?;
+    watch::supervise(run, |budget, report| {
+        let (target, controller) = match learn(target, run, vcd.as_ref(), budget, report)? {
+            Ok(learned) => learned,
+            Err(Status::No) if *syntcomp => return console::print(b"UNREALIZABLE\n").map(|()| Status::No),
+            Err(status) => return Ok(status),
+        };
+        let model = output.named(controller.model);
+        let emitter = output.emitter(&model, budget);
+        let files = emit::render(&emitter, &formats, run, report)?;
+        let stdout = match syntcomp {
+            true => Some([b"REALIZABLE\n".to_vec(), target.syntcomp_solution(&emitter)?].concat()),
+            false => output.files.is_empty().then(|| emitter.render(Format::Verilog)).transpose()?,
+        };
+        summarize(report, &controller.assurance);
+        emit::deliver(&files, stdout).map(|()| Status::Yes)
+    })
+}
+
+/// Loads and learns. Without a controller it explains why, and gives the exit status.
+pub fn learn(
+    arguments: &TargetArguments,
+    run: &RunArguments,
+    vcd: Option<&PathBuf>,
+    budget: &Budget,
+    report: &mut Report,
+) -> Result<std::result::Result<(Target, Controller), Status>> {
+    let target = arguments.sources(run, budget).load()?;
+    report.note(target.notes());
+    let Outcome { verdict, statistics, strengthened, .. } = target.learn(&arguments.options(budget))?;
+    strengthened.iter().for_each(|how| console::say(format_args!("the spec was strengthened: {how}")));
+    (report.statistics, report.strengthened) = (statistics, strengthened);
+    Ok(match verdict {
+        Verdict::Realizable(controller) => {
+            report.verdict = "realizable";
+            report.assure(&controller.assurance);
+            report.states = Some(controller.model.machine().states().len());
+            report.symbolic_states = Some(controller.transducer.states().len());
+            Ok((target, *controller))
+        }
+        Verdict::Unrealizable(strategy) => {
+            report.verdict = "unrealizable";
+            report.assure(&Assurance::Proved);
+            console::say(format_args!("unrealizable, proved\n{strategy}"));
+            emit::deliver(
+                &Vec::from_iter(vcd.map(|path| (path.clone(), strategy.ports().vcd(&strategy.longest_play())))),
+                None,
+            )?;
+            Err(Status::No)
+        }
+        Verdict::Unknown(reason) => {
+            let names: Vec<_> = arguments.sources.iter().map(|path| format!("{}: ", path.display())).collect();
+            console::say(format_args!("unknown: {}{reason}", names.concat()));
+            report.unknown(reason);
+            Err(Status::Unknown)
+        }
+    })
+}
+
+pub fn summarize(report: &Report, assurance: &Assurance) {
+    let count = |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
+    let size = report
+        .latches
+        .zip(report.ands)
+        .map(|(latches, ands)| format!(", {}, {}", count(latches, "latch", "latches"), count(ands, "AND", "ANDs")));
+    let states = count(report.states.unwrap_or(0), "state", "states");
+    console::say_assured(format_args!("realizable: {states}{}", size.unwrap_or_default()), assurance);
+}

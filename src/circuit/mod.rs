@@ -1,0 +1,20 @@
+//! And-inverter graphs: reading, resetting, simulating and writing them.
+
+mod aig;
+mod monitor;
+mod netlist;
+mod program;
+pub(crate) mod read;
+mod rows;
+mod simulator;
+mod symbolic;
+pub(crate) mod write;
+pub(crate) mod yosys;
+
+pub(crate) use aig::{Aig, Latch, Lit, Node};
+pub(crate) use monitor::{Monitor, Rule, Strengthening};
+pub(crate) use netlist::{Circuit, Netlist};
+pub use program::Lanes;
+pub(crate) use rows::RowSet;
+pub(crate) use simulator::{Layout, Simulator};
+pub(crate) use symbolic::{Cone, Value};

@@ -1,0 +1,74 @@
+//! Value change dumps.
+
+use std::io;
+
+use vcd::{ReferenceIndex, TimescaleUnit, Value, VarType, Writer};
+
+use super::verilog::Names;
+use crate::signal::buses;
+use crate::{Ports, Step, Trace};
+
+/// Nanoseconds in one cycle.
+const PERIOD: u64 = 10;
+
+impl Ports {
+    /// A trace as a value change dump, with a clock of 10 ns.
+    ///
+    /// ```
+    /// let dump = s4::Ports::parse("r[2]", "g")?.vcd(&[s4::Step { input: 0b01.into(), output: 1.into() }]);
+    /// assert!(String::from_utf8_lossy(&dump).contains("r [1:0]"));
+    /// # Ok::<(), s4::Error>(())
+    /// ```
+    pub fn vcd(&self, trace: &[Step]) -> Vec<u8> {
+        vcd(self, &[("trace", &trace.to_vec())])
+    }
+}
+
+/// Traces of one length, each in a scope of its name.
+pub fn vcd(ports: &Ports, traces: &[(&str, &Trace)]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    dump(&mut Writer::new(&mut bytes), ports, traces).expect("writing to memory does not fail");
+    bytes
+}
+
+fn dump(writer: &mut Writer<&mut Vec<u8>>, ports: &Ports, traces: &[(&str, &Trace)]) -> io::Result<()> {
+    writer.timescale(1, TimescaleUnit::NS)?;
+    writer.add_module("s4")?;
+    let clock = writer.add_wire(1, "clock")?;
+    let mut variables = Vec::new();
+    for (scope, trace) in traces {
+        writer.add_module(scope)?;
+        let mut names = Names::default();
+        for (side, is_output) in [(ports.inputs(), false), (ports.outputs(), true)] {
+            for bus in buses(side) {
+                let range = bus.low.map(|low| ReferenceIndex::Range((low + bus.bits.len() - 1) as i32, low as i32));
+                // A `$` could start a keyword of the format.
+                let name = names.claim(&bus.name.replace('$', "_"));
+                variables.push((
+                    writer.add_var(VarType::Wire, bus.bits.len() as u32, name.trim_end(), range)?,
+                    trace,
+                    is_output,
+                    bus,
+                ));
+            }
+        }
+        writer.upscope()?;
+    }
+    writer.upscope()?;
+    writer.enddefinitions()?;
+    let cycles = traces.first().map_or(0, |(_, trace)| trace.len());
+    for cycle in 0..cycles {
+        writer.timestamp(cycle as u64 * PERIOD)?;
+        writer.change_scalar(clock, true)?;
+        for (code, trace, is_output, bus) in &variables {
+            let letter = if *is_output { &trace[cycle].output } else { &trace[cycle].input };
+            match bus.bits[..] {
+                [bit] => writer.change_scalar(*code, letter.bit(bit))?,
+                _ => writer.change_vector(*code, bus.bits.iter().rev().map(|&bit| Value::from(letter.bit(bit))))?,
+            }
+        }
+        writer.timestamp(cycle as u64 * PERIOD + PERIOD / 2)?;
+        writer.change_scalar(clock, false)?;
+    }
+    writer.timestamp(cycles as u64 * PERIOD)
+}

@@ -1,0 +1,108 @@
+//! The clear style: one `case` branch for each state, with an if-else chain in it.
+
+use super::frame::{Frame, Register, summary};
+use crate::emit::logic::Codes;
+use crate::emit::rules::{Condition, chain, sum_of_products};
+use crate::machine::Module;
+use crate::signal::bdd;
+use crate::{Budget, Mealy, Result, Transition};
+
+pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -> Result<String> {
+    let mut frame = Frame::new(machine.ports(), module);
+    let register = frame.register(machine.states().len());
+    let mut writer = Writer { is_read: vec![false; frame.inputs.len()], frame, register, helpers: Vec::new() };
+    let mut branches = Vec::new();
+    for (state, transitions) in machine.states().iter().enumerate() {
+        budget.check()?;
+        branches.push(writer.branch(state, transitions));
+    }
+    let Writer { frame, register, helpers, is_read } = writer;
+    let has_state = codes.width > 0;
+    if !has_state && machine.states()[0].len() == 1 {
+        // A block that reads nothing would never run.
+        let constants = frame
+            .data_pins(true)
+            .map(|pin| format!("assign {} = {};", pin.name, pin.constant(&machine.states()[0][0].output)));
+        let body = [constants.collect::<Vec<_>>().join("\n")];
+        return Ok(frame.file(&summary(machine), "wire", &body, false, &is_read));
+    }
+    let mut block: Vec<_> =
+        has_state.then(|| format!("{} = {};", register.next, register.current)).into_iter().collect();
+    block.extend(frame.data_pins(true).map(|pin| format!("{} = {}'b0;", pin.name, pin.bus.bits.len())));
+    block.push(String::new());
+    let mut body = Vec::new();
+    if has_state {
+        block.push(format!("case ({})", register.current));
+        for (name, lines) in register.states.iter().zip(branches) {
+            block.extend(indent([vec![format!("{name}: begin")], indent(lines), vec!["end".to_owned()]].concat()));
+        }
+        block.extend([format!("    default: {} = {};", register.next, register.states[0]), "endcase".to_owned()]);
+        body.push(format!(
+            "{}\nreg [{}:0] {};",
+            frame.declare(&register, codes, Some(machine)),
+            codes.width - 1,
+            register.next
+        ));
+    } else {
+        block.extend(branches.concat());
+    }
+    body.extend([helpers.join("\n"), format!("always @* begin\n{}\nend", indent(block).join("\n"))]);
+    body.extend(has_state.then(|| frame.clocked_block(&register)));
+    Ok(frame.file(&summary(machine), "reg", &body, has_state, &is_read))
+}
+
+fn indent(lines: Vec<String>) -> Vec<String> {
+    lines.into_iter().map(|line| if line.is_empty() { line } else { format!("    {line}") }).collect()
+}
+
+struct Writer {
+    frame: Frame,
+    register: Register,
+    /// Wires for the guards that are too large to spell out.
+    helpers: Vec<String>,
+    is_read: Vec<bool>,
+}
+
+impl Writer {
+    fn branch(&mut self, state: usize, transitions: &[Transition]) -> Vec<String> {
+        let mut lines = Vec::new();
+        for (position, (condition, transition)) in chain(transitions).into_iter().enumerate() {
+            let actions = self.actions(state, transition);
+            match (self.condition(state, condition), position) {
+                (None, 0) => return actions,
+                (None, _) if actions.is_empty() => {}
+                (None, _) => lines.push("end else begin".to_owned()),
+                (Some(test), 0) => lines.push(format!("if ({test}) begin")),
+                (Some(test), _) => lines.push(format!("end else if ({test}) begin")),
+            }
+            let is_silent = actions.is_empty() && position + 1 < transitions.len();
+            lines.extend(indent(if is_silent { vec!["// The defaults hold.".to_owned()] } else { actions }));
+        }
+        lines.push("end".to_owned());
+        lines
+    }
+
+    fn actions(&self, state: usize, Transition { output, next, .. }: &Transition) -> Vec<String> {
+        let raised = self.frame.data_pins(true).filter(|pin| pin.bus.bits.iter().any(|&bit| output.bit(bit)));
+        let moves = (*next != state).then(|| format!("{} = {};", self.register.next, self.register.states[*next]));
+        raised.map(|pin| format!("{} = {};", pin.name, pin.constant(output))).chain(moves).collect()
+    }
+
+    fn condition(&mut self, state: usize, condition: Condition) -> Option<String> {
+        match condition {
+            Condition::Otherwise => None,
+            Condition::Cubes(cubes) => {
+                cubes.iter().flatten().for_each(|&(bit, _)| self.is_read[bit] = true);
+                Some(sum_of_products(&cubes, &self.frame.inputs))
+            }
+            Condition::Diagram(function) => {
+                Some(bdd::fold(&function, ["1'b0".to_owned(), "1'b1".to_owned()], |bit, low, high| {
+                    let name = self.frame.names.claim(&format!("s{state}_guard{}", self.helpers.len()));
+                    self.helpers.push(format!("wire {name} = {} ? {high} : {low};", self.frame.inputs[bit]));
+                    self.is_read[bit] = true;
+                    name
+                }))
+            }
+        }
+    }
+}

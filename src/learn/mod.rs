@@ -1,0 +1,113 @@
+//! The S4 learner (Bloem, Chockler, Ebrahimi, Fisman, Riener; arXiv 2011.07630). It sees only a [`Teacher`].
+
+mod oracle;
+mod outcome;
+mod refutation;
+mod shared;
+mod strategy;
+mod tree;
+
+pub use outcome::{Controller, Outcome, Statistics, Verdict};
+pub use strategy::{Round, Strategy};
+
+use oracle::Oracle;
+
+use crate::machine::Module;
+use crate::{Assurance, Budget, Error, ErrorKind, Judgement, Lanes, Model, Result, Teacher, Transducer};
+
+/// The way to look for a transducer. `docs/learner.md` compares the two.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Search {
+    /// One table whose rows and columns carry their outputs.
+    #[default]
+    Shared,
+    /// The published algorithm: a tree of tables over listed letters.
+    Tree,
+}
+
+/// How to learn or check. Start from the default and set the fields that you need.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The search to run.
+    pub search: Search,
+    /// Test conjectures by simulation alone, and leave out the proof.
+    pub black_box: bool,
+    /// The seed of the tests. A proved result does not depend on it.
+    pub seed: u64,
+    /// Random walks behind a tested result. The default is 20,000 on netlists and 1,000 on a simulator process.
+    pub walks: Option<usize>,
+    /// The deadline of eventualities, in cycles. By default it is raised until a controller exists.
+    pub bound: Option<usize>,
+    /// The simulator's vector width.
+    pub lanes: Lanes,
+    /// Time and memory.
+    pub budget: Budget,
+}
+
+/// What a search ends with. After `Lost`, the oracle knows how the environment wins.
+enum Found {
+    Transducer(Transducer, Assurance),
+    Lost,
+}
+
+/// Learns a controller from any teacher. Of the options, it uses the search and the budget.
+///
+/// ```
+/// use s4::{Letter, LetterSet, Ports, Prefix, Result, Teacher};
+///
+/// /// Grants each request in the next cycle, and may grant at other times too.
+/// struct Prompt(Ports);
+///
+/// impl Teacher for Prompt {
+///     fn ports(&self) -> &Ports {
+///         &self.0
+///     }
+///     fn root(&self) -> Prefix {
+///         Prefix(0)
+///     }
+///     fn smq(&mut self, queries: &[(Prefix, &Letter)]) -> Result<Vec<LetterSet>> {
+///         let allowed = |Prefix(owed)| if owed == 1 { LetterSet::bit(1, 0, true) } else { LetterSet::all(1) };
+///         Ok(queries.iter().map(|query| allowed(query.0)).collect())
+///     }
+///     fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>> {
+///         Ok(steps.iter().map(|(_, request, _)| Prefix(request.bit(0).into())).collect())
+///     }
+/// }
+///
+/// let model = s4::learn(&mut Prompt(Ports::parse("r", "g")?), &Default::default())?.into_model()?;
+/// assert_eq!(model.machine().states().len(), 1);
+/// # Ok::<(), s4::Error>(())
+/// ```
+pub fn learn(teacher: &mut dyn Teacher, options: &Options) -> Result<Outcome> {
+    let mut oracle = Oracle::new(teacher, &options.budget);
+    let verdict = match decide(&mut oracle, options.search) {
+        Err(error) if error.kind() == ErrorKind::Limit => Verdict::Unknown(error.to_string()),
+        verdict => verdict?,
+    };
+    Ok(Outcome { verdict, statistics: oracle.into_statistics(), strengthened: None })
+}
+
+fn decide(oracle: &mut Oracle, search: Search) -> Result<Verdict> {
+    let found = match search {
+        Search::Shared => shared::search(oracle)?,
+        Search::Tree => tree::search(oracle)?,
+    };
+    let Found::Transducer(transducer, assurance) = found else {
+        // The tree of tables runs empty without saying why, so the other search finds the explanation.
+        if search == Search::Tree && !matches!(shared::search(oracle)?, Found::Lost) {
+            return Err(Error::internal("the two searches disagree"));
+        }
+        return Strategy::extract(oracle).map(Verdict::Unrealizable);
+    };
+    let machine = transducer.concretize(oracle.budget)?;
+    if assurance == Assurance::Proved
+        && !transducer.is_concrete()
+        && let Some(Judgement::Fails(_)) = oracle.teacher.optional_scq(&machine.to_transducer(), oracle.budget)?
+    {
+        return Err(Error::internal("the machine does not stay within its transducer"));
+    }
+    let module = Module::new("controller".to_owned(), machine.ports(), None, None, &[]);
+    Ok(Verdict::Realizable(Box::new(Controller { model: Model { machine, module }, transducer, assurance })))
+}

@@ -1,0 +1,84 @@
+//! Learns a labelling of input letters as an ordered decision diagram, without listing the letters.
+//!
+//! Two prefixes of a letter share a node if they get the same labels when each piece of evidence completes them.
+//! The diagram is then right on all the evidence, and each letter that it gets wrong adds a node once it is evidence.
+//! A decision tree would need 2^n leaves for `req & mask`; this needs about n² nodes.
+
+use smallvec::SmallVec;
+
+use crate::signal::{Branch, Diagram, Interner};
+use crate::{Letter, LetterSet, Result};
+
+/// Up to this width, asking every letter costs no more.
+const LISTED_BITS: usize = 6;
+const MOST_LISTED_BITS: usize = 16;
+
+pub enum Fit {
+    /// The letters of each label.
+    Guards(Vec<(u32, LetterSet)>),
+    /// The labelling gave up.
+    Abandoned,
+    TooWide,
+}
+
+/// `label` gives a batch of letters their labels. `widest` limits the nodes on one level.
+pub fn fit(
+    width: usize,
+    evidence: &[Letter],
+    widest: usize,
+    mut label: impl FnMut(Vec<Letter>) -> Result<Option<Vec<u32>>>,
+) -> Result<Fit> {
+    if is_listed(width, evidence.len()) {
+        let Some(labels) = label(alphabet(width))? else { return Ok(Fit::Abandoned) };
+        return Ok(Fit::Guards(Diagram::partition(width, |letter| labels[labels.len() - 1 - letter])));
+    }
+    let Some(labels) = label(evidence.to_vec())? else { return Ok(Fit::Abandoned) };
+    // The nodes of the current level: their labels under each piece of evidence, and a prefix that reaches each.
+    let mut signatures = Interner::from_iter([SmallVec::<[u32; 8]>::from_vec(labels)]);
+    let mut prefixes = vec![Letter::default()];
+    let mut levels = Vec::new();
+    for bit in 0..width {
+        // The branch that follows a piece of evidence keeps its label, so only the other branch is asked.
+        let turned =
+            prefixes.iter().flat_map(|prefix| evidence.iter().map(|tail| prefix.spliced(bit, tail).flipped(bit)));
+        let Some(labels) = label(turned.collect())? else { return Ok(Fit::Abandoned) };
+        let (mut next_signatures, mut next_prefixes) = (Interner::default(), Vec::new());
+        let children =
+            signatures.iter().zip(&prefixes).zip(labels.chunks(evidence.len())).map(|((kept, prefix), turned)| {
+                [false, true].map(|value| {
+                    let pick = |at: usize| if evidence[at].bit(bit) == value { kept[at] } else { turned[at] };
+                    let (child, is_new) = next_signatures.insert_full((0..evidence.len()).map(pick).collect());
+                    if is_new {
+                        next_prefixes.push(if value { prefix.flipped(bit) } else { prefix.clone() });
+                    }
+                    child
+                })
+            });
+        levels.push(children.collect::<Vec<_>>());
+        (signatures, prefixes) = (next_signatures, next_prefixes);
+        if prefixes.len() > widest {
+            return Ok(Fit::TooWide);
+        }
+    }
+    let mut diagram = Diagram::default();
+    let mut below: Vec<_> = signatures.iter().map(|labels| Branch::Leaf(labels[0])).collect();
+    for (bit, level) in levels.iter().enumerate().rev() {
+        below = level.iter().map(|&[low, high]| diagram.node(bit, below[low], below[high])).collect();
+    }
+    Ok(Fit::Guards(diagram.split(width, below[0])))
+}
+
+/// The letters that [`fit`] asks first.
+pub fn first_letters(width: usize, evidence: &[Letter]) -> Vec<Letter> {
+    if is_listed(width, evidence.len()) { alphabet(width) } else { evidence.to_vec() }
+}
+
+/// Guards that need much evidence have no structure, and are listed if they can be.
+fn is_listed(width: usize, evidence: usize) -> bool {
+    width <= LISTED_BITS || (width <= MOST_LISTED_BITS && evidence * evidence * width >= 1 << width)
+}
+
+/// All ones first: in an arbiter that input leaves the least choice, so its answer serves other inputs too.
+fn alphabet(width: usize) -> Vec<Letter> {
+    (0..1 << width).rev().map(Letter::from).collect()
+}

@@ -1,0 +1,115 @@
+//! Proofs that a transducer never breaks a monitor, rule by rule.
+//!
+//! Two engines take turns with growing slices of work. The product search is fast while few states are reachable,
+//! and finds many short counterexamples at once. Induction copes with more states than can be listed.
+
+mod induction;
+mod part;
+mod product;
+mod sat;
+mod successors;
+
+use induction::Induction;
+use part::Part;
+use product::Product;
+
+use crate::circuit::{Aig, Lanes, Lit, Monitor, Rule};
+use crate::{Budget, Ports, Result, Trace, Transducer};
+
+/// Work is counted in simulated cycles or their equivalent, never in time, so that results do not vary between runs.
+const FIRST_SLICE: u64 = 1 << 19;
+
+/// How much work a proof may take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// For a proof that would only make a result better.
+    Brief,
+    Full,
+}
+
+pub enum Proof {
+    Holds,
+    /// Traces that break a rule in their last step, each with the rule's position, the shortest first.
+    Fails(Vec<(Trace, usize)>),
+    Unfinished,
+}
+
+/// What an engine knows after a slice of work.
+enum Finding {
+    Holds,
+    Fails(Vec<Trace>),
+    /// No trace of up to this many steps breaks the rule.
+    SafeFor(usize),
+}
+
+pub struct Prover {
+    parts: Vec<Part>,
+}
+
+impl Prover {
+    pub fn new(monitor: &Monitor, lanes: Lanes) -> Self {
+        Prover { parts: monitor.rules.iter().map(|rule| Part::new(monitor, rule.broken, lanes)).collect() }
+    }
+
+    /// Stops at the first failures that it finds.
+    pub fn prove(&self, transducer: &Transducer, effort: Effort, budget: &Budget) -> Result<Proof> {
+        self.search(transducer, effort, |_| 0, budget)
+    }
+
+    /// Goes on after a failure until no other rule can fail sooner.
+    pub fn prove_or_shortest(&self, transducer: &Transducer, effort: Effort, budget: &Budget) -> Result<Proof> {
+        self.search(transducer, effort, |length| length - 1, budget)
+    }
+
+    /// `horizon` says how many steps of the other rules still matter after a failure of a given length.
+    fn search(
+        &self,
+        transducer: &Transducer,
+        effort: Effort,
+        horizon: fn(usize) -> usize,
+        budget: &Budget,
+    ) -> Result<Proof> {
+        let rounds = if effort == Effort::Brief { 3 } else { 10 };
+        let engines = |(rule, part)| (rule, Product::new(part, transducer), None::<Induction>, 0);
+        let mut open: Vec<_> = self.parts.iter().enumerate().map(engines).collect();
+        let mut failures: Vec<(Trace, usize)> = Vec::new();
+        for turn in 0..2 * rounds {
+            let slice = FIRST_SLICE << (turn / 2);
+            for (rule, mut product, mut induction, safe_for) in std::mem::take(&mut open) {
+                let finding = match turn % 2 {
+                    0 => product.advance(slice, budget)?,
+                    _ => induction
+                        .get_or_insert_with(|| Induction::new(&self.parts[rule], transducer, budget))
+                        .advance(slice)?,
+                };
+                match finding {
+                    Finding::Holds => {}
+                    Finding::Fails(traces) => failures.extend(traces.into_iter().map(|trace| (trace, rule))),
+                    Finding::SafeFor(steps) => open.push((rule, product, induction, steps.max(safe_for))),
+                }
+            }
+            if let Some(shortest) = failures.iter().map(|(trace, _)| trace.len()).min() {
+                open.retain(|&(.., safe_for)| safe_for < horizon(shortest));
+            }
+            if open.is_empty() {
+                break;
+            }
+        }
+        failures.sort_by_key(|(trace, _)| trace.len());
+        Ok(match (failures.is_empty(), open.is_empty()) {
+            (false, _) => Proof::Fails(failures),
+            (true, true) => Proof::Holds,
+            (true, false) => Proof::Unfinished,
+        })
+    }
+}
+
+/// Proves that no signal of `bad` ever holds, whatever the inputs. In a failure, each step holds all the inputs.
+pub fn never(aig: &Aig, bad: &[Lit], effort: Effort, budget: &Budget) -> Result<Proof> {
+    let inputs = aig.inputs.len().min(crate::limits::PORT_BITS);
+    let rules = bad.iter().map(|&broken| Rule::exact(String::new(), broken)).collect();
+    let monitor = Monitor { aig: aig.clone(), inputs, rules, proposals: Vec::new() };
+    let names = |range: std::ops::Range<usize>| range.map(|index| index.to_string()).collect();
+    let ports = Ports::new(names(0..inputs), names(inputs..aig.inputs.len()))?;
+    Prover::new(&monitor, Lanes::default()).prove_or_shortest(&Transducer::universal(ports), effort, budget)
+}

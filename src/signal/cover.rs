@@ -1,0 +1,48 @@
+//! Short sums of products, for guards that people read.
+
+use super::bdd::{self, Bdd};
+
+/// A conjunction of bits at given values, in rising order of the bits.
+pub type Cube = Vec<(usize, bool)>;
+
+/// Prime cubes that hold all of `on` and nothing of `off`. Nothing if it would take more than `most`.
+pub fn cover(on: &Bdd, off: &Bdd, most: usize) -> Option<Vec<Cube>> {
+    let mut cubes = Vec::new();
+    let mut rest = on.clone();
+    while let Some(path) = shortest_path(&rest) {
+        if cubes.len() == most {
+            return None;
+        }
+        let cube = expand(path, off);
+        rest = rest.and_not(&bdd::cube(cube.iter().copied()));
+        cubes.push(cube);
+    }
+    cubes.sort();
+    Some(cubes)
+}
+
+fn shortest_path(function: &Bdd) -> Option<Cube> {
+    let mut lengths = vec![usize::MAX, 0];
+    for (_, low, high) in bdd::nodes(function) {
+        lengths.push(lengths[low.to_index()].min(lengths[high.to_index()]) + 1);
+    }
+    let (mut path, mut at) = (Cube::new(), function.root_pointer());
+    while !at.is_terminal() {
+        let (bit, low, high) = bdd::node(function, at);
+        let value = lengths[high.to_index()] <= lengths[low.to_index()];
+        path.push((bit, value));
+        at = if value { high } else { low };
+    }
+    at.is_one().then_some(path)
+}
+
+/// Drops each literal that the cube does not need in order to miss `off`.
+fn expand(mut cube: Cube, off: &Bdd) -> Cube {
+    for position in (0..cube.len()).rev() {
+        let literal = cube.remove(position);
+        if bdd::takes(off, true, &bdd::cube(cube.iter().copied())) {
+            cube.insert(position, literal);
+        }
+    }
+    cube
+}

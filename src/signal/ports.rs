@@ -1,0 +1,191 @@
+//! Port names, and the buses that they form.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::OrderedMap;
+use crate::{Error, Result, limits};
+
+/// The names of the input bits and the output bits, in the order that letters use.
+///
+/// ```
+/// let ports = s4::Ports::parse("req[2],enable", "grant[2]")?;
+/// assert_eq!(ports.inputs(), ["req[0]", "req[1]", "enable"]);
+/// # Ok::<(), s4::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ports {
+    inputs: Vec<String>,
+    outputs: Vec<String>,
+}
+
+impl Ports {
+    /// Ports from one name for each bit. Names must differ, and `x[0]`, `x[1]` form the bus `x`.
+    pub fn new(inputs: Vec<String>, outputs: Vec<String>) -> Result<Self> {
+        for (names, side) in [(&inputs, "input"), (&outputs, "output")] {
+            if names.len() > limits::PORT_BITS {
+                return Err(Error::input(format!(
+                    "{} {side} bits pass the limit of {}",
+                    names.len(),
+                    limits::PORT_BITS
+                )));
+            }
+        }
+        let mut seen = FxHashSet::default();
+        for name in inputs.iter().chain(&outputs) {
+            if name.is_empty() || name.trim() != name || name.contains(char::is_control) {
+                return Err(Error::input(format!("{name:?} cannot be the name of a signal")));
+            }
+            if !seen.insert(name) {
+                return Err(Error::input(format!("the signal `{name}` is declared twice")));
+            }
+        }
+        Ok(Ports { inputs, outputs })
+    }
+
+    /// Ports from two lists such as `a,r[4]`, where `r[4]` declares `r[0]` to `r[3]`.
+    pub fn parse(inputs: &str, outputs: &str) -> Result<Self> {
+        Self::new(expand_list(inputs)?, expand_list(outputs)?)
+    }
+
+    /// The name of each bit of an input letter.
+    pub fn inputs(&self) -> &[String] {
+        &self.inputs
+    }
+
+    /// The name of each bit of an output letter.
+    pub fn outputs(&self) -> &[String] {
+        &self.outputs
+    }
+
+    /// The same ports, with each side in the order of [`interleave`].
+    pub(crate) fn interleaved(&self) -> Self {
+        let reorder =
+            |names: &[String]| interleave(names).into_iter().map(|position| names[position].clone()).collect();
+        Ports { inputs: reorder(&self.inputs), outputs: reorder(&self.outputs) }
+    }
+
+    /// The position of each signal among the signals of `other`, which must be the same ports. `owner` names them.
+    pub(crate) fn positions_in(&self, other: &Ports, owner: &str) -> Result<Vec<usize>> {
+        let inputs = match_names(&self.inputs, &other.inputs).into_iter();
+        let outputs = match_names(&self.outputs, &other.outputs).into_iter().map(|at| Some(at? + other.inputs.len()));
+        let same_counts = (self.inputs.len(), self.outputs.len()) == (other.inputs.len(), other.outputs.len());
+        inputs.chain(outputs).collect::<Option<_>>().filter(|_| same_counts).ok_or_else(|| {
+            let list =
+                |ports: &Ports| format!("inputs {}; outputs {}", list_names(&ports.inputs), list_names(&ports.outputs));
+            Error::input(format!(
+                "its ports do not match those of {owner}\n  here:  {}\n  there: {}",
+                list(self),
+                list(other)
+            ))
+        })
+    }
+
+    /// The inputs, then the outputs.
+    pub(crate) fn signals(&self) -> Vec<String> {
+        [self.inputs(), self.outputs()].concat()
+    }
+}
+
+/// The positions of the names in an order that keeps BDDs small: single bits, then buses from narrow to wide, with
+/// buses of one width interleaved. Selectors then precede their data, and `req[i]` lies beside `mask[i]`.
+pub fn interleave(names: &[String]) -> Vec<usize> {
+    let groups = group(names, numbered);
+    let placed = groups.values().enumerate().flat_map(|(group, members)| {
+        members.iter().enumerate().map(move |(rank, &(_, position))| (members.len(), rank, group, position))
+    });
+    let mut placed: Vec<_> = placed.collect();
+    placed.sort_unstable();
+    placed.into_iter().map(|(.., position)| position).collect()
+}
+
+/// The bit names that a list such as `a,r[4]` declares.
+pub fn expand_list(list: &str) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for item in list.split(',').map(str::trim).filter(|item| !item.is_empty()) {
+        match indexed(item) {
+            Some((_, width)) if width > limits::PORT_BITS => {
+                return Err(Error::input(format!("`{item}` is wider than the limit of {} bits", limits::PORT_BITS)));
+            }
+            Some((bus, width)) => names.extend((0..width).map(|index| format!("{bus}[{index}]"))),
+            None => names.push(item.to_owned()),
+        }
+    }
+    Ok(names)
+}
+
+/// `r[3]` as `r` and 3.
+pub fn indexed(name: &str) -> Option<(&str, usize)> {
+    let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+    let number: u32 = index.parse().ok()?;
+    (!bus.is_empty() && number.to_string() == index).then_some((bus, number as usize))
+}
+
+/// Like [`indexed`], but also for `r_3`, `r3` and `r<3>`.
+fn numbered(name: &str) -> Option<(&str, usize)> {
+    let name = name.trim_end_matches([']', '>']);
+    let bus = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    Some((bus, name[bus.len()..].parse().ok()?))
+}
+
+type Groups<'a> = OrderedMap<(&'a str, bool), Vec<(usize, usize)>>;
+
+/// The index and position of each name, under its stem and whether it has an index at all.
+fn group<'a>(names: &'a [String], split: fn(&str) -> Option<(&str, usize)>) -> Groups<'a> {
+    let mut groups = Groups::default();
+    for (position, name) in names.iter().enumerate() {
+        let (key, index) = split(name).map_or(((name.as_str(), false), 0), |(bus, index)| ((bus, true), index));
+        groups.entry(key).or_default().push((index, position));
+    }
+    groups.values_mut().for_each(|members| members.sort_unstable());
+    groups
+}
+
+/// A vector or a single bit.
+#[derive(Clone, Debug)]
+pub struct Bus {
+    pub name: String,
+    /// The lowest index of a vector; nothing for a single bit.
+    pub low: Option<usize>,
+    /// Positions in the letter, from the lowest index up.
+    pub bits: Vec<usize>,
+}
+
+/// The buses in order of first appearance. Bits with gaps, or beside a signal of the bus's own name, stay single.
+pub fn buses(names: &[String]) -> Vec<Bus> {
+    let groups = group(names, indexed);
+    let mut buses = Vec::new();
+    for (&(stem, is_vector), members) in &groups {
+        let gapless = members.windows(2).all(|pair| pair[0].0 + 1 == pair[1].0);
+        if is_vector && gapless && !names.iter().any(|name| name == stem) {
+            let bits = members.iter().map(|member| member.1).collect();
+            buses.push(Bus { name: stem.to_owned(), low: Some(members[0].0), bits });
+        } else {
+            buses.extend(members.iter().map(|&(_, at)| Bus { name: names[at].clone(), low: None, bits: vec![at] }));
+        }
+    }
+    buses
+}
+
+/// The names for a message, with buses folded.
+pub fn list_names(names: &[String]) -> String {
+    let item = |bus: &Bus| match bus.low {
+        Some(low) if bus.bits.len() > 1 => format!("{}[{}:{low}]", bus.name, low + bus.bits.len() - 1),
+        _ => names[bus.bits[0]].clone(),
+    };
+    if names.is_empty() { "(none)".to_owned() } else { buses(names).iter().map(item).collect::<Vec<_>>().join(", ") }
+}
+
+/// The position in `known` of each of `names`. An exact match comes first; then `r[0]` is `r_0`, and a game's
+/// `controllable_g` is `g`. No position is given twice.
+pub fn match_names(names: &[String], known: &[String]) -> Vec<Option<usize>> {
+    let loose = |name: &str| name.trim_start_matches("controllable_").replace('[', "_").replace(']', "");
+    let exact: FxHashMap<_, _> = known.iter().zip(0..).collect();
+    let mut found: Vec<Option<usize>> = names.iter().map(|name| exact.get(name).copied()).collect();
+    let taken: FxHashSet<_> = found.iter().flatten().copied().collect();
+    let mut free: FxHashMap<_, _> =
+        known.iter().zip(0..).filter(|(_, at)| !taken.contains(at)).map(|(name, at)| (loose(name), at)).collect();
+    for (name, slot) in names.iter().zip(&mut found).filter(|(_, slot)| slot.is_none()) {
+        *slot = free.remove(&loose(name));
+    }
+    found
+}

@@ -1,0 +1,231 @@
+//! A safety conjunct as an automaton with one latch for each state, so that no subset construction is ever listed.
+//!
+//! In the universal form each active state is a duty that must be met. In the existential form each is a way to go
+//! on, and one must remain. The first suits `G(r -> X[100] g)`; the second a wide `G(||[i] r[i] && X g[i])`.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::normal::{Junction, Kind, Term, Terms};
+use crate::Budget;
+use crate::circuit::{Aig, Lit};
+use crate::limits::deep;
+use crate::signal::bdd::{self, Bdd};
+use crate::signal::{Interner, OrderedMap};
+
+/// Comparing all pairs is worth it only for this many terms.
+const COMPARED_STATES: usize = 256;
+const COMPARED_BRANCHES: usize = 48;
+/// Branches that may be made for each state that is allowed.
+const BRANCHES_PER_STATE: usize = 64;
+
+/// What must hold from the next step on, and the condition on this step that calls for it.
+type Branches = Rc<[(Term, Bdd)]>;
+
+pub struct Automaton {
+    /// How the active states combine: `All` is the universal form.
+    junction: Junction,
+    /// State 0 is active at first.
+    states: Interner<Term>,
+    branches: Vec<Branches>,
+    /// For each state, those that make it redundant. The relation has no cycle.
+    dominators: Vec<Vec<usize>>,
+}
+
+impl Automaton {
+    /// `variables` gives each signal's BDD variable. Nothing if it takes more than `most` states, or if the budget ends.
+    pub fn new(
+        terms: &mut Terms,
+        root: Term,
+        junction: Junction,
+        variables: &[usize],
+        most: usize,
+        budget: &Budget,
+    ) -> Option<Self> {
+        let (known, conditions) = Default::default();
+        let mut builder =
+            Builder { terms, junction, variables, most, fuel: BRANCHES_PER_STATE * most, known, conditions, budget };
+        let (mut states, mut branches) = (Interner::from_iter([root]), Vec::new());
+        while let Some(&state) = states.get_index(branches.len()) {
+            let own = builder.step(state)?;
+            // In the universal form, a branch to `false` is the failure and no state.
+            states.extend(own.iter().map(|branch| branch.0).filter(|&term| term != super::normal::FALSE));
+            branches.push(own);
+            if states.len() > most {
+                return None;
+            }
+        }
+        let dominators = builder.dominators(&states);
+        Some(Automaton { junction, states, branches, dominators })
+    }
+
+    pub fn len(&self) -> usize {
+        self.states.len()
+    }
+
+    /// Adds the latches and gates, and gives the signal that the conjunct has failed.
+    pub fn emit(&self, aig: &mut Aig, variables: &[Lit]) -> Lit {
+        let stays_active =
+            self.branches[0].iter().any(|(term, condition)| *term == self.states[0] && condition.is_true());
+        let active: Vec<_> = (0..self.len())
+            .map(|state| if state == 0 && stays_active { Lit::TRUE } else { aig.latch(state == 0) })
+            .collect();
+        let (mut entries, mut failures) = (vec![Vec::new(); self.len()], Vec::new());
+        for (&active, branches) in active.iter().zip(&self.branches) {
+            for (term, condition) in branches.iter() {
+                let condition = aig.function(condition, variables);
+                let target = self.states.get_index_of(term).filter(|_| *term != super::normal::FALSE);
+                target.map_or(&mut failures, |state| &mut entries[state]).push(aig.and(active, condition));
+            }
+        }
+        let entered: Vec<_> = entries.iter().map(|entries| aig.any(entries)).collect();
+        for (state, dominators) in self.dominators.iter().enumerate() {
+            // Clearing redundant states lets histories that mean the same share one latch vector.
+            let is_redundant = aig.any(&dominators.iter().map(|&other| entered[other]).collect::<Vec<_>>());
+            let next = aig.and(entered[state], !is_redundant);
+            aig.set_next(active[state], next);
+        }
+        if self.junction == Junction::All { aig.any(&failures) } else { !aig.any(&entered) }
+    }
+}
+
+struct Builder<'a> {
+    terms: &'a mut Terms,
+    junction: Junction,
+    variables: &'a [usize],
+    most: usize,
+    fuel: usize,
+    known: FxHashMap<Term, Branches>,
+    conditions: FxHashMap<Term, Bdd>,
+    budget: &'a Budget,
+}
+
+impl Builder<'_> {
+    fn step(&mut self, term: Term) -> Option<Branches> {
+        if let Some(known) = self.known.get(&term) {
+            return Some(known.clone());
+        }
+        self.budget.check().ok()?;
+        let branches = deep(|| self.unfold(term))?;
+        self.known.insert(term, branches.clone());
+        Some(branches)
+    }
+
+    fn unfold(&mut self, term: Term) -> Option<Branches> {
+        let settled = self.junction.dual().neutral();
+        if self.terms.contents(term).is_propositional() {
+            // A duty fails where the term is false; a way on is open where it is true.
+            let holds = self.condition(term)?;
+            return self.merge(vec![(settled, if self.junction == Junction::All { holds.into_not() } else { holds })]);
+        }
+        match self.terms.kind(term).clone() {
+            Kind::Next(operand) => self.merge(
+                self.terms
+                    .operands(self.junction, operand)
+                    .into_iter()
+                    .map(|part| (part, bdd::constant(true)))
+                    .collect(),
+            ),
+            Kind::Until(_, left, right) => {
+                let again = self.terms.next(term);
+                let waits = self.terms.join(Junction::All, [left, again]);
+                let unfolded = self.terms.join(Junction::Any, [right, waits]);
+                self.step(unfolded)
+            }
+            Kind::Join(junction, operands) => {
+                let parts = operands.into_iter().map(|operand| self.step(operand)).collect::<Option<Vec<_>>>()?;
+                if junction == self.junction {
+                    return self.merge(parts.concat());
+                }
+                parts[1..].iter().try_fold(parts[0].clone(), |product, factor| self.multiply(&product, factor))
+            }
+            Kind::Constant(_) | Kind::Signal(..) => None,
+        }
+    }
+
+    fn multiply(&mut self, left: &Branches, right: &Branches) -> Option<Branches> {
+        self.fuel = self.fuel.checked_sub(left.len() * right.len() / 4)?;
+        let mut branches = Vec::new();
+        for ((a, when_a), (b, when_b)) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
+            if bdd::takes(when_a, true, when_b) {
+                let mut atoms = [a, b].map(|&term| self.terms.operands(self.junction.dual(), term)).concat();
+                self.prune(&mut atoms, |builder, atom, others| {
+                    others.iter().any(|&other| builder.dominates(*atom, other))
+                });
+                branches
+                    .push((self.terms.join(self.junction.dual(), atoms), bdd::and((when_a, true), (when_b, true))?));
+            }
+        }
+        self.merge(branches)
+    }
+
+    /// One branch for each term, and none that others make redundant.
+    fn merge(&mut self, branches: Vec<(Term, Bdd)>) -> Option<Branches> {
+        let mut merged = OrderedMap::<Term, Bdd>::default();
+        for (term, when) in
+            branches.into_iter().filter(|(term, when)| *term != self.junction.neutral() && !when.is_false())
+        {
+            let earlier = merged.entry(term).or_insert_with(|| bdd::constant(false));
+            *earlier = bdd::and((earlier, false), (&when, false))?.into_not();
+        }
+        let mut merged = Vec::from_iter(merged);
+        self.prune(&mut merged, |builder, (term, when), others| {
+            others.iter().any(|(other, also)| !bdd::takes(also, false, when) && builder.dominates(*other, *term))
+        });
+        self.fuel = self.fuel.checked_sub(merged.len())?;
+        (merged.len() <= self.most + 1).then(|| merged.into())
+    }
+
+    /// Removes items one at a time, so that of two which make each other redundant one stays.
+    fn prune<T>(&mut self, items: &mut Vec<T>, is_redundant: impl Fn(&mut Self, &T, &[T]) -> bool) {
+        for position in (0..if items.len() <= COMPARED_BRANCHES { items.len() } else { 0 }).rev() {
+            let item = items.remove(position);
+            if !is_redundant(self, &item, items) {
+                items.insert(position, item);
+            }
+        }
+    }
+
+    /// Whether an active `first` makes an active `second` redundant.
+    fn dominates(&mut self, first: Term, second: Term) -> bool {
+        if self.junction == Junction::All {
+            self.terms.implies(first, second)
+        } else {
+            self.terms.implies(second, first)
+        }
+    }
+
+    fn dominators(&mut self, states: &Interner<Term>) -> Vec<Vec<usize>> {
+        let compared = if states.len() <= COMPARED_STATES { states.len() } else { 0 };
+        let mut dominators: Vec<Vec<usize>> = vec![Vec::new(); states.len()];
+        for (state, own) in dominators.iter_mut().enumerate().take(compared) {
+            *own = (0..compared).filter(|&other| self.dominates(states[other], states[state])).collect();
+        }
+        let rank: Vec<_> = dominators.iter().map(Vec::len).zip(0..).collect();
+        dominators.iter_mut().enumerate().for_each(|(state, own)| own.retain(|&other| rank[other] < rank[state]));
+        dominators
+    }
+
+    fn condition(&mut self, term: Term) -> Option<Bdd> {
+        if let Some(known) = self.conditions.get(&term) {
+            return Some(known.clone());
+        }
+        self.budget.check().ok()?;
+        let function = match self.terms.kind(term).clone() {
+            Kind::Constant(value) => bdd::constant(value),
+            Kind::Signal(signal, value) => bdd::literal(self.variables[signal], value),
+            Kind::Join(junction, operands) => {
+                let sense = junction == Junction::All;
+                let mut product = bdd::constant(true);
+                for operand in operands.into_iter().rev() {
+                    product = bdd::and((&product, true), (&deep(|| self.condition(operand))?, sense))?;
+                }
+                if sense { product } else { product.into_not() }
+            }
+            Kind::Next(_) | Kind::Until(..) => return None,
+        };
+        self.conditions.insert(term, function.clone());
+        Some(function)
+    }
+}

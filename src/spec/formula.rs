@@ -1,0 +1,136 @@
+//! Temporal formulas as they are written, with equal subformulas shared.
+
+use crate::signal::Interner;
+use crate::{Error, Result, limits};
+
+/// A position in [`Formulas`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Formula(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Unary {
+    Not,
+    Next,
+    Always,
+    Eventually,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binary {
+    And,
+    Or,
+    Implies,
+    Iff,
+    Until,
+    WeakUntil,
+    Release,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Shape {
+    Constant(bool),
+    Signal(usize),
+    Unary(Unary, Formula),
+    Binary(Binary, Formula, Formula),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Formulas {
+    shapes: Interner<Shape>,
+}
+
+impl Formulas {
+    pub fn shape(&self, formula: Formula) -> Shape {
+        self.shapes[formula.0 as usize]
+    }
+
+    pub fn make(&mut self, shape: Shape) -> Formula {
+        Formula(self.shapes.insert_full(shape).0 as u32)
+    }
+
+    pub fn unary(&mut self, operator: Unary, operand: Formula) -> Formula {
+        self.make(Shape::Unary(operator, operand))
+    }
+
+    pub fn binary(&mut self, operator: Binary, left: Formula, right: Formula) -> Formula {
+        self.make(Shape::Binary(operator, left, right))
+    }
+
+    /// The conjunction or the disjunction of any number of operands.
+    pub fn join(&mut self, operator: Binary, operands: impl IntoIterator<Item = Formula>) -> Formula {
+        let joined = operands.into_iter().reduce(|left, right| self.binary(operator, left, right));
+        joined.unwrap_or_else(|| self.make(Shape::Constant(operator == Binary::And)))
+    }
+
+    /// `G[from:to]` or `F[from:to]`; `X[n]` is either with both ends at `n`. The error has no place yet.
+    pub fn bounded(&mut self, operator: Unary, (from, to): (i64, i64), operand: Formula) -> Result<Formula> {
+        if from < 0 || from.max(to) > limits::TIME_STEPS as i64 {
+            let (bound, limit) = (if from < 0 { from } else { from.max(to) }, limits::TIME_STEPS);
+            return Err(Error::input(format!("the time bound {bound} lies outside the limit of 0 to {limit} steps")));
+        }
+        if self.shapes.len() > limits::EXPANSION {
+            return Err(Error::input(format!("the formula expands past the limit of {} parts", limits::EXPANSION)));
+        }
+        if from > to {
+            // Tools disagree on whether an empty `F` is true or false, so no guess is made.
+            return match operator {
+                Unary::Eventually => Err(Error::input(format!("the range of `F[{from}:{to}]` is empty"))),
+                _ => Ok(self.make(Shape::Constant(true))),
+            };
+        }
+        let join = if operator == Unary::Eventually { Binary::Or } else { Binary::And };
+        let window = (from..to).fold(operand, |rest, _| {
+            let later = self.unary(Unary::Next, rest);
+            self.binary(join, operand, later)
+        });
+        Ok((0..from).fold(window, |rest, _| self.unary(Unary::Next, rest)))
+    }
+
+    /// The formula with each signal that `is_late` selects read one step later.
+    pub fn delay(&mut self, root: Formula, is_late: impl Fn(usize) -> bool) -> Formula {
+        let mut images: Vec<Formula> = Vec::new();
+        for index in 0..=root.0 {
+            let image = |formula: Formula| images[formula.0 as usize];
+            images.push(match self.shape(Formula(index)) {
+                Shape::Signal(signal) if is_late(signal) => self.unary(Unary::Next, Formula(index)),
+                Shape::Constant(_) | Shape::Signal(_) => Formula(index),
+                Shape::Unary(operator, operand) => self.unary(operator, image(operand)),
+                Shape::Binary(operator, left, right) => self.binary(operator, image(left), image(right)),
+            });
+        }
+        images[root.0 as usize]
+    }
+
+    pub fn print(&self, root: Formula, names: &[String]) -> Result<String> {
+        enum Item {
+            Text(&'static str),
+            Part(Formula),
+        }
+        let (mut text, mut pending) = (String::new(), vec![Item::Part(root)]);
+        while let Some(item) = pending.pop() {
+            match item {
+                Item::Text(piece) => text.push_str(piece),
+                Item::Part(formula) => match self.shape(formula) {
+                    Shape::Constant(value) => text.push_str(if value { "true" } else { "false" }),
+                    Shape::Signal(signal) => text.push_str(&format!("\"{}\"", names[signal])),
+                    Shape::Unary(operator, operand) => {
+                        text.push_str(["!(", "X(", "G(", "F("][operator as usize]);
+                        pending.extend([Item::Text(")"), Item::Part(operand)]);
+                    }
+                    Shape::Binary(operator, left, right) => {
+                        let symbol = [" && ", " || ", " -> ", " <-> ", " U ", " W ", " R "][operator as usize];
+                        text.push('(');
+                        pending.extend([Item::Text(")"), Item::Part(right), Item::Text(symbol), Item::Part(left)]);
+                    }
+                },
+            }
+            if text.len() > limits::SPEC_BYTES {
+                return Err(Error::input(format!(
+                    "the formula passes the limit of {} MiB as text",
+                    limits::SPEC_BYTES >> 20
+                )));
+            }
+        }
+        Ok(text)
+    }
+}

@@ -1,0 +1,151 @@
+//! Checks a given controller against a target.
+
+use std::path::Path;
+
+use super::load::Loaded;
+use super::solve::{deadlines, describe};
+use super::{Sources, Target};
+use crate::circuit::{Aig, Circuit, Lit, Monitor, Rule};
+use crate::proof::{self, Effort, Proof};
+use crate::{Assurance, Error, ErrorKind, Judgement, Letter, Model, Options, Result, Trace, emit};
+
+/// A run of a controller that leaves the target in its last step.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The run, on the target's ports. After a proof it is a shortest one.
+    pub trace: Trace,
+    /// The source, and for a spec the conjunct, that it breaks.
+    pub broken: String,
+}
+
+/// Whether a controller stays within a target.
+#[derive(Clone, Debug)]
+pub enum Check {
+    /// It does.
+    Holds(Assurance),
+    /// It does not.
+    Fails(Violation),
+    /// A limit was reached, or it breaks only a strengthened spec, with this run. The text says which.
+    Unknown(String, Option<Violation>),
+}
+
+impl Target {
+    /// Checks a model against the target.
+    ///
+    /// ```
+    /// let load = |name| s4::Sources::new().file(format!("hdl/netlists/{name}.aag")).load();
+    /// let model = load("round_robin")?.learn(&Default::default())?.into_model()?;
+    /// let s4::Check::Fails(violation) = load("fixed_priority")?.check(&model, &Default::default())? else { panic!() };
+    /// assert_eq!(violation.trace.len(), 2);
+    /// # Ok::<(), s4::Error>(())
+    /// ```
+    pub fn check(&self, controller: &Model, options: &Options) -> Result<Check> {
+        self.check_circuit(&emit::plain_circuit(controller.machine()).on(&self.ports, &self.owner)?, options)
+    }
+
+    /// Checks a circuit, a Verilog file or a saved model. It is read with the options of the target's sources.
+    /// Also gives the notes on how it was read.
+    pub fn check_file(&self, controller: impl AsRef<Path>, options: &Options) -> Result<(Check, Vec<String>)> {
+        let path = controller.as_ref();
+        let sources = Sources { files: vec![path.to_owned()], ..self.sources.clone() };
+        // `--top` may have been meant for the sources alone.
+        let without_tops = |error| Loaded::read(&Sources { tops: Vec::new(), ..sources.clone() }).or(Err(error));
+        let loaded = Loaded::read(&sources)
+            .or_else(|error| if sources.tops.is_empty() { Err(error) } else { without_tops(error) })?;
+        let Some((name, reference)) = loaded.references.first() else {
+            return Err(Error::input("this is a spec or a game, and the controller to check must come first")
+                .in_file(path.display()));
+        };
+        let circuit = reference.circuit.on(&self.ports, &self.owner).map_err(|error| error.in_file(name))?;
+        Ok((
+            self.check_circuit(&circuit, options)?,
+            reference.notes.iter().map(|note| format!("{name}: {note}")).collect(),
+        ))
+    }
+
+    fn check_circuit(&self, circuit: &Circuit, options: &Options) -> Result<Check> {
+        match self.raise_deadline_of_check(circuit, options) {
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(Check::Unknown(error.to_string(), None)),
+            check => check,
+        }
+    }
+
+    fn raise_deadline_of_check(&self, circuit: &Circuit, options: &Options) -> Result<Check> {
+        let mut doubt = Check::Unknown(String::new(), None);
+        for (attempt, deadline) in deadlines(options)?.into_iter().enumerate() {
+            let monitor = self.compile(self.processes.is_empty(), deadline, &options.budget)?;
+            let strengthened = describe(&monitor.rules, deadline);
+            if let (0, Some(_)) = (attempt, &strengthened) {
+                let rules = monitor.rules.iter().filter(|rule| rule.is_exact()).cloned().collect();
+                if let failed @ Check::Fails(_) = self.judge(circuit, Monitor { rules, ..monitor.clone() }, options)? {
+                    return Ok(failed);
+                }
+            }
+            let has_deadlines = monitor.rules.iter().any(|rule| rule.strengthening.deadlines);
+            doubt = match (self.judge(circuit, monitor, options)?, strengthened) {
+                (Check::Fails(violation), Some(how)) => {
+                    Check::Unknown(format!("it breaks only a strengthened spec, in which {how}"), Some(violation))
+                }
+                (check, _) => return Ok(check),
+            };
+            if !has_deadlines {
+                break;
+            }
+        }
+        Ok(doubt)
+    }
+
+    fn judge(&self, circuit: &Circuit, monitor: Monitor, options: &Options) -> Result<Check> {
+        if options.black_box || !self.processes.is_empty() {
+            return self.test(circuit, monitor, options);
+        }
+        let inputs = monitor.inputs;
+        let mut aig = Aig::new(inputs);
+        let mut signals = aig.inputs.clone();
+        signals.extend(aig.import(&circuit.aig, &signals, &circuit.outputs));
+        let mut bad = aig.import(&monitor.aig, &signals, &monitor.rule_lits());
+        let mut names: Vec<_> = monitor.rules.into_iter().map(|Rule { name, .. }| name).collect();
+        if self.is_moore() {
+            bad.push(depends_on_inputs(&mut aig, &signals[inputs..]));
+            names.push("Moore semantics: the outputs of the last cycle depend on its inputs".to_owned());
+        }
+        Ok(match proof::never(&aig, &bad, Effort::Full, &options.budget)? {
+            Proof::Holds => Check::Holds(Assurance::Proved),
+            Proof::Unfinished => Check::Unknown("the proof did not finish within its budget".to_owned(), None),
+            Proof::Fails(failures) => {
+                let (trace, rule) = &failures[0];
+                let word = trace.iter().map(|step| Letter::from_words(inputs, |word| step.input.word(word)));
+                Check::Fails(Violation {
+                    trace: circuit.aig.run(&circuit.outputs, word),
+                    broken: names.swap_remove(*rule),
+                })
+            }
+        })
+    }
+
+    /// Tests need the controller as a machine, so it is learned first.
+    fn test(&self, circuit: &Circuit, monitor: Monitor, options: &Options) -> Result<Check> {
+        let own_options = Options { budget: options.budget.clone(), ..Options::default() };
+        let machine = self.of_circuit(circuit.clone()).learn(&own_options)?.into_model()?.machine;
+        if self.is_moore() && (0..circuit.outputs.len()).any(|bit| machine.registered(bit).is_none()) {
+            return self.judge(circuit, Monitor::new(monitor.inputs, monitor.outputs()), &own_options);
+        }
+        Ok(match self.teacher(monitor, options)?.scq(&machine.to_transducer(), &options.budget)? {
+            Judgement::Holds(assurance) => Check::Holds(assurance),
+            Judgement::Fails(traces) => {
+                let trace = traces.into_iter().min_by_key(Vec::len).unwrap_or_default();
+                Check::Fails(Violation { trace, broken: "the sources".to_owned() })
+            }
+        })
+    }
+}
+
+/// Whether other inputs in this cycle, which are added to the graph, would give other outputs.
+fn depends_on_inputs(aig: &mut Aig, outputs: &[Lit]) -> Lit {
+    let original = aig.clone();
+    let others: Vec<_> = original.inputs.iter().map(|_| aig.input()).collect();
+    let latches: Vec<_> = original.latches.iter().map(|latch| latch.lit).collect();
+    let alternative = aig.instantiate(&original, &others, &latches, outputs);
+    aig.differ(outputs, &alternative)
+}

@@ -1,0 +1,144 @@
+//! The description of a target, before any file is read.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::Target;
+use crate::{Budget, Result};
+
+/// Files, formulas and simulators, with the options for reading them. Ports match by name.
+///
+/// ```
+/// let target = s4::Sources::new()
+///     .file("hdl/netlists/round_robin.aag")
+///     .file("hdl/netlists/fixed_priority.aag")
+///     .formula("G(request[3] && X request[3] && !grant[3] -> F[1:3](grant[3] || !request[3]))")
+///     .load()?;
+/// assert_eq!(target.learn(&Default::default())?.into_model()?.machine().states().len(), 4);
+/// # Ok::<(), s4::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    pub(super) files: Vec<PathBuf>,
+    pub(super) formulas: Vec<String>,
+    pub(super) simulators: Vec<String>,
+    pub(super) inputs: Option<String>,
+    pub(super) outputs: Option<String>,
+    pub(super) parameters: Vec<(String, String)>,
+    pub(super) tops: Vec<String>,
+    pub(super) ties: Vec<(String, String)>,
+    pub(super) clock: Control,
+    pub(super) reset: Control,
+    pub(super) reset_level: Option<bool>,
+    pub(super) cache: Option<PathBuf>,
+    pub(super) copies: usize,
+    pub(super) patience: Option<Duration>,
+    pub(super) budget: Budget,
+}
+
+/// Which input is the clock, or the reset.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) enum Control {
+    #[default]
+    Detect,
+    Named(String),
+    Absent,
+}
+
+impl Sources {
+    /// No source yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a file: a reference or a game (`.aag`, `.aig`), a reference (`.v`, `.sv`, `.json`), or a spec (`.tlsf`).
+    pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.files.push(path.into());
+        self
+    }
+
+    /// Adds a spec in the syntax of Spot and Strix. Its signals are the declared ones, or else those of the files.
+    pub fn formula(mut self, text: impl Into<String>) -> Self {
+        self.formulas.push(text.into());
+        self
+    }
+
+    /// Adds a reference that runs as a shell command, on the declared signals.
+    pub fn simulator(mut self, command: impl Into<String>) -> Self {
+        self.simulators.push(command.into());
+        self
+    }
+
+    /// Declares the inputs of formulas and simulators, as a list such as `a,r[4]`.
+    pub fn inputs(self, list: impl Into<String>) -> Self {
+        Sources { inputs: Some(list.into()), ..self }
+    }
+
+    /// Declares the outputs of formulas and simulators. Of a reference circuit, only these outputs are learned.
+    pub fn outputs(self, list: impl Into<String>) -> Self {
+        Sources { outputs: Some(list.into()), ..self }
+    }
+
+    /// Sets a TLSF or Verilog parameter.
+    pub fn parameter(mut self, name: impl Into<String>, value: impl ToString) -> Self {
+        self.parameters.push((name.into(), value.to_string()));
+        self
+    }
+
+    /// Makes a module of the Verilog files a reference. Without any, each file is a design of its own.
+    pub fn top(mut self, module: impl Into<String>) -> Self {
+        self.tops.push(module.into());
+        self
+    }
+
+    /// Holds an input bit or bus of the reference circuits at a decimal, `0x` or `0b` number.
+    pub fn tie(mut self, name: impl Into<String>, value: impl ToString) -> Self {
+        self.ties.push((name.into(), value.to_string()));
+        self
+    }
+
+    /// Names the clock in place of detecting it.
+    pub fn clock(self, name: impl Into<String>) -> Self {
+        Sources { clock: Control::Named(name.into()), ..self }
+    }
+
+    /// Treats no input as a clock.
+    pub fn no_clock(self) -> Self {
+        Sources { clock: Control::Absent, ..self }
+    }
+
+    /// Names the reset in place of detecting it. Without an active level, simulation finds it.
+    pub fn reset(self, name: impl Into<String>, active_level: Option<bool>) -> Self {
+        Sources { reset: Control::Named(name.into()), reset_level: active_level, ..self }
+    }
+
+    /// Treats no input as a reset.
+    pub fn no_reset(self) -> Self {
+        Sources { reset: Control::Absent, ..self }
+    }
+
+    /// Keeps the simulator's answers in a file, so that a later run need not ask again.
+    pub fn cache(self, path: impl Into<PathBuf>) -> Self {
+        Sources { cache: Some(path.into()), ..self }
+    }
+
+    /// Runs this many copies of each simulator. The default is one.
+    pub fn copies(self, copies: usize) -> Self {
+        Sources { copies, ..self }
+    }
+
+    /// Waits at most this long for each answer of a simulator. The default is 20 seconds.
+    pub fn patience(self, patience: Duration) -> Self {
+        Sources { patience: Some(patience), ..self }
+    }
+
+    /// Limits the reading of the sources.
+    pub fn budget(self, budget: Budget) -> Self {
+        Sources { budget, ..self }
+    }
+
+    /// Reads the files, and matches their ports.
+    pub fn load(self) -> Result<Target> {
+        super::load::load(self)
+    }
+}

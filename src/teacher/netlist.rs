@@ -1,0 +1,147 @@
+//! The teacher for references, specs and games: a simulated monitor.
+
+use super::outputs::OutputSets;
+use super::{Assurance, Judgement, Prefix, Teacher, Tester};
+use crate::circuit::{Layout, Monitor, RowSet, Simulator};
+use crate::proof::{Effort, Proof, Prover};
+use crate::{Budget, Error, Letter, LetterSet, Options, Ports, Result, Trace, Transducer};
+
+/// Walks before a proof. Their seed is fixed, so that a proved result does not depend on the user's.
+const QUICK_WALKS: usize = 4;
+const DEFAULT_WALKS: usize = 20_000;
+/// Queries whose rows fit in the cache together.
+const BATCH: usize = 4096;
+
+/// A handle is the number of a latch vector, so a query costs one cycle and equal states share a handle.
+pub struct NetlistTeacher {
+    ports: Ports,
+    layout: Layout,
+    states: RowSet,
+    outputs: OutputSets,
+    judge: Simulator,
+    advance: Simulator,
+    /// Nothing for a black box.
+    prover: Option<Prover>,
+    quick: Tester,
+    thorough: Tester,
+    cycles: u64,
+}
+
+impl NetlistTeacher {
+    pub fn new(ports: Ports, mut monitor: Monitor, options: &Options) -> Self {
+        let broken = monitor.broken();
+        let layout = Layout::new(&monitor.aig, monitor.inputs);
+        let mut states = RowSet::new(layout.state_words);
+        states.insert(&layout.start(&monitor.aig));
+        NetlistTeacher {
+            ports,
+            layout,
+            states,
+            outputs: OutputSets::new(&monitor, layout, options.lanes),
+            judge: Simulator::new(&monitor.aig, layout, &[vec![broken]], options.lanes),
+            advance: Simulator::new(&monitor.aig, layout, &[monitor.aig.next_state()], options.lanes),
+            prover: (!options.black_box).then(|| Prover::new(&monitor, options.lanes)),
+            quick: Tester::new(0, QUICK_WALKS),
+            thorough: Tester::new(options.seed, options.walks.unwrap_or(DEFAULT_WALKS)),
+            cycles: 0,
+        }
+    }
+
+    /// Nothing if there is no prover, or if it cannot finish.
+    fn prove(&self, conjecture: &Transducer, effort: Effort, budget: &Budget) -> Result<Option<Judgement>> {
+        let Some(prover) = &self.prover else { return Ok(None) };
+        Ok(match prover.prove(conjecture, effort, budget)? {
+            Proof::Holds => Some(Judgement::Holds(Assurance::Proved)),
+            Proof::Fails(failures) => Some(Judgement::Fails(failures.into_iter().map(|(trace, _)| trace).collect())),
+            Proof::Unfinished => None,
+        })
+    }
+}
+
+fn state(states: &RowSet, prefix: Prefix) -> Result<&[u64]> {
+    let number = Some(prefix.0 as usize).filter(|&number| number < states.len());
+    number.map(|number| states.get(number)).ok_or_else(|| Error::input("this prefix comes from another teacher"))
+}
+
+impl Teacher for NetlistTeacher {
+    fn ports(&self) -> &Ports {
+        &self.ports
+    }
+
+    fn root(&self) -> Prefix {
+        Prefix(0)
+    }
+
+    fn smq(&mut self, queries: &[(Prefix, &Letter)]) -> Result<Vec<LetterSet>> {
+        let mut answers = Vec::with_capacity(queries.len());
+        for queries in queries.chunks(BATCH) {
+            let queries = queries.iter().map(|&(prefix, input)| Ok((state(&self.states, prefix)?, input)));
+            let (sets, cycles) = self.outputs.allowed(&queries.collect::<Result<Vec<_>>>()?, &self.judge)?;
+            answers.extend(sets);
+            self.cycles += cycles as u64;
+        }
+        Ok(answers)
+    }
+
+    fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>> {
+        let mut rows = Vec::with_capacity(steps.len() * self.layout.row_words());
+        for &(prefix, input, output) in steps {
+            self.layout.push(&mut rows, state(&self.states, prefix)?, input, output);
+        }
+        self.cycles += steps.len() as u64;
+        let next = self.advance.run(&rows);
+        Ok(next.chunks(self.layout.state_words).map(|row| Prefix(self.states.insert(row).0 as u32)).collect())
+    }
+
+    /// Runs the traces side by side, and keeps no handle for the states on the way.
+    fn mq(&mut self, traces: &[Trace]) -> Result<Vec<usize>> {
+        let mut accepted: Vec<_> = traces.iter().map(Vec::len).collect();
+        let mut running: Vec<_> = (0..traces.len()).collect();
+        let mut states = self.states.get(0).repeat(traces.len());
+        for time in 0..accepted.iter().copied().max().unwrap_or(0) {
+            let mut rows = Vec::with_capacity(running.len() * self.layout.row_words());
+            let mut latches = states.chunks(self.layout.state_words);
+            running.retain(|&trace| {
+                let next = latches.next().zip(traces[trace][..accepted[trace]].get(time));
+                next.inspect(|(latches, step)| self.layout.push(&mut rows, latches, &step.input, &step.output))
+                    .is_some()
+            });
+            self.cycles += running.len() as u64;
+            let broken = self.judge.run(&rows);
+            running
+                .iter()
+                .zip(broken)
+                .filter(|&(_, broken)| broken == 1)
+                .for_each(|(&trace, _)| accepted[trace] = time);
+            states = self.advance.run(&rows);
+        }
+        Ok(accepted)
+    }
+
+    fn scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Judgement> {
+        if self.prover.is_some()
+            && let failed @ Judgement::Fails(_) =
+                Tester::judge_owner(self, |teacher| &mut teacher.quick, conjecture, budget)?
+        {
+            return Ok(failed);
+        }
+        if let Some(judgement) = self.prove(conjecture, Effort::Brief, budget)? {
+            return Ok(judgement);
+        }
+        match Tester::judge_owner(self, |teacher| &mut teacher.thorough, conjecture, budget)? {
+            tested @ Judgement::Holds(_) => Ok(self.prove(conjecture, Effort::Full, budget)?.unwrap_or(tested)),
+            failed => Ok(failed),
+        }
+    }
+
+    fn optional_scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Option<Judgement>> {
+        match self.prover {
+            Some(_) => self.prove(conjecture, Effort::Brief, budget),
+            None => self.scq(conjecture, budget).map(Some),
+        }
+    }
+
+    fn cycles(&self) -> u64 {
+        self.cycles
+    }
+}
