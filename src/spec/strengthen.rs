@@ -151,6 +151,7 @@ impl Strengthener<'_> {
             Kind::Next(operand) => {
                 few(self.conjuncts(operand)?).map(|parts| parts.iter().map(|&part| self.terms.next(part)).collect())
             }
+            Kind::Until(_, TRUE, _) => None,
             Kind::Until(strength, left, right) => {
                 let parts = self.conjuncts(left)?;
                 let parts = if right == FALSE { Some(parts) } else { few(parts) };
