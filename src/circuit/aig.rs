@@ -164,7 +164,7 @@ impl Aig {
 
     pub fn mux(&mut self, select: Lit, high: Lit, low: Lit) -> Lit {
         match (high, low) {
-            _ if high == low => high,
+            _ if high == low || select == Lit::TRUE => high,
             (Lit::TRUE, _) => self.or(select, low),
             (_, Lit::TRUE) => self.or(!select, high),
             _ => {

@@ -29,10 +29,12 @@ impl Layout {
         (0..self.state_words).map(|word| start.word(word)).collect()
     }
 
+    #[inline]
     pub fn push(&self, rows: &mut Vec<u64>, state: &[u64], input: &Letter, output: &Letter) {
-        rows.extend(state.iter().copied());
-        rows.extend((0..self.input_words).map(|word| input.word(word)));
-        rows.extend((0..self.output_words).map(|word| output.word(word)));
+        // Plain pushes beat `extend` on rows of a few words.
+        state.iter().for_each(|&word| rows.push(word));
+        (0..self.input_words).for_each(|word| rows.push(input.word(word)));
+        (0..self.output_words).for_each(|word| rows.push(output.word(word)));
     }
 
     pub fn row_words(&self) -> usize {

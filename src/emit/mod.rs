@@ -146,7 +146,7 @@ impl<'a> Emitter<'a> {
     pub(crate) fn circuit(&self) -> Result<Circuit> {
         let Model { machine, module } = self.model;
         let make = || {
-            let design = Design::search(machine, self.encoding, Goal::Gates, &self.budget)?;
+            let design = logic::search(machine, self.encoding, Goal::Gates, &self.budget)?;
             let circuit = design.circuit(machine.ports()).on(&declared(machine.ports(), module)?, "the machine")?;
             self.prove(&write::read_back(&write::ascii(&circuit)?)?, "AIGER").map(|()| circuit)
         };
@@ -157,7 +157,7 @@ impl<'a> Emitter<'a> {
         let Model { machine, module } = self.model;
         let text = match self.style {
             Style::Small => {
-                let design = Design::search(machine, self.encoding, Goal::Luts, &self.budget)?;
+                let design = logic::search(machine, self.encoding, Goal::Luts, &self.budget)?;
                 verilog::equations(&design, machine.ports(), module, Some(machine))
             }
             Style::Case => verilog::cases(

@@ -21,6 +21,10 @@ struct Frame {
 pub struct Induction {
     aig: Aig,
     bad: Lit,
+    /// That the transducer can make the step, and then the latches that are known never to change.
+    facts: Vec<Lit>,
+    /// Latches that may never change, until it is settled which do not.
+    hunches: Option<Cube>,
     /// The widths of the input and the output letter, which are the first inputs of the graph.
     widths: (usize, usize),
     sat: Sat,
@@ -31,11 +35,12 @@ pub struct Induction {
 
 impl Induction {
     pub fn new(part: &Part, transducer: &Transducer, budget: &Budget) -> Self {
-        let (aig, bad) = product(part, transducer);
-        let mut sat = Sat::new(&aig, 0, budget);
+        let (aig, bad, is_legal) = product(part, transducer);
+        let mut sat = Sat::new(&aig, &[is_legal], 0, budget);
+        let hunches = Some(aig.latches.iter().map(|latch| latch.lit.is(latch.start)).collect());
         let frames = vec![Frame { switch: sat.fresh(), cubes: Vec::new() }];
         let widths = (part.inputs, part.aig.inputs.len() - part.inputs);
-        Induction { aig, bad, widths, sat, frames, budget: budget.clone() }
+        Induction { aig, bad, facts: vec![is_legal], hunches, widths, sat, frames, budget: budget.clone() }
     }
 
     pub fn advance(&mut self, slice: u64) -> Result<Finding> {
@@ -47,6 +52,7 @@ impl Induction {
 
     /// Nothing, here and below, means that the fuel ran out. The frames stay valid.
     fn search(&mut self) -> Option<Finding> {
+        self.find_constants()?;
         loop {
             let last = self.frames.len() - 1;
             while self.solve(last, &[self.bad], None)? {
@@ -66,6 +72,28 @@ impl Induction {
                 }
             }
         }
+    }
+
+    /// Drops hunches until the rest hold each other up. Frames alone would take 2^n steps to see that a counter's top
+    /// bit stays low.
+    fn find_constants(&mut self) -> Option<()> {
+        while let Some(mut hunches) = self.hunches.clone() {
+            let switch = self.sat.fresh();
+            let primed = self.primed(&hunches);
+            forbid(&mut self.sat, switch, &primed);
+            let assumptions: Vec<_> = hunches.iter().map(|&lit| self.sat.literal(lit)).chain([switch]).collect();
+            if self.sat.solve(&assumptions)? {
+                let mut stays = primed.into_iter().map(|next| self.sat.value(next));
+                hunches.retain(|_| stays.next() == Some(true));
+                self.hunches = Some(hunches);
+            } else {
+                hunches.iter().for_each(|&lit| self.sat.add([self.sat.literal(lit)]));
+                self.facts.extend(hunches);
+                self.hunches = None;
+            }
+            self.sat.add([!switch]);
+        }
+        Some(())
     }
 
     /// Excludes the bad state of the last solution from frame `last`, or finds a trace of `last + 1` steps to it.
@@ -129,7 +157,7 @@ impl Induction {
 
     fn solve(&mut self, level: usize, goals: &[Lit], outside: Option<&[Lit]>) -> Option<bool> {
         if self.sat.extra_variables() > self.frames.len() + QUERIES_PER_SOLVER {
-            self.sat = Sat::new(&self.aig, *self.sat.fuel(), &self.budget);
+            self.sat = Sat::new(&self.aig, &self.facts, *self.sat.fuel(), &self.budget);
             for frame in &mut self.frames {
                 frame.switch = self.sat.fresh();
                 frame.cubes.iter().for_each(|cube| forbid(&mut self.sat, frame.switch, cube));
@@ -151,7 +179,7 @@ impl Induction {
     /// The latches of the last solution that make `goals` hold on its inputs, and those inputs.
     fn lift(&self, goals: &[Lit]) -> (Cube, Step) {
         let mut seen = vec![false; self.aig.nodes().len()];
-        let (mut cube, mut pending) = (Cube::new(), goals.to_vec());
+        let (mut cube, mut pending) = (Cube::new(), [&self.facts[..1], goals].concat());
         while let Some(node) = pending.pop().map(Lit::node) {
             if std::mem::replace(&mut seen[node], true) {
                 continue;
@@ -193,9 +221,9 @@ fn forbid(sat: &mut Sat, switch: Literal, cube: &[Lit]) {
     sat.add(clause);
 }
 
-/// The rule beside the transducer, whose output and next state are free inputs. A step that the transducer cannot
-/// make kills the run, so that the bad signal never holds after it.
-fn product(part: &Part, transducer: &Transducer) -> (Aig, Lit) {
+/// The rule beside the transducer, whose output and next state are free inputs. Also gives the signals that the rule
+/// is broken, and that the transducer can make the step.
+fn product(part: &Part, transducer: &Transducer) -> (Aig, Lit, Lit) {
     let bits = transducer.states().len().next_power_of_two().ilog2() as usize;
     let signals = part.aig.inputs.len();
     let mut aig = Aig::new(signals + bits);
@@ -214,8 +242,6 @@ fn product(part: &Part, transducer: &Transducer) -> (Aig, Lit) {
         in_state.push(aig.and(here, moves));
     }
     let is_legal = aig.any(&in_state);
-    let is_dead = aig.ever(!is_legal);
     let broken = aig.import(&part.aig, &free, &[part.broken])[0];
-    let bad = aig.and(broken, !is_dead);
-    (aig, bad)
+    (aig, broken, is_legal)
 }

@@ -17,11 +17,15 @@ use crate::circuit::{Aig, Lanes, Lit, Monitor, Rule};
 use crate::{Budget, Ports, Result, Trace, Transducer};
 
 /// Work is counted in simulated cycles or their equivalent, never in time, so that results do not vary between runs.
-const FIRST_SLICE: u64 = 1 << 19;
+const FIRST_SLICE: u64 = 1 << 16;
+/// The product search has these rounds to itself, since it settles most conjectures in them.
+const SOLO_ROUNDS: u32 = 3;
 
 /// How much work a proof may take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
+    /// Enough where few states are reachable.
+    Glance,
     /// For a proof that would only make a result better.
     Brief,
     Full,
@@ -69,11 +73,15 @@ impl Prover {
         horizon: fn(usize) -> usize,
         budget: &Budget,
     ) -> Result<Proof> {
-        let rounds = if effort == Effort::Brief { 3 } else { 10 };
+        let rounds = match effort {
+            Effort::Glance => 1,
+            Effort::Brief => 6,
+            Effort::Full => 13,
+        };
         let engines = |(rule, part)| (rule, Product::new(part, transducer), None::<Induction>, 0);
         let mut open: Vec<_> = self.parts.iter().enumerate().map(engines).collect();
         let mut failures: Vec<(Trace, usize)> = Vec::new();
-        for turn in 0..2 * rounds {
+        for turn in (0..2 * rounds).filter(|turn| turn % 2 == 0 || turn / 2 >= SOLO_ROUNDS) {
             let slice = FIRST_SLICE << (turn / 2);
             for (rule, mut product, mut induction, safe_for) in std::mem::take(&mut open) {
                 let finding = match turn % 2 {

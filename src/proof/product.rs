@@ -19,6 +19,8 @@ const MOST_MOVES: usize = 1 << 17;
 /// Pairs for each state that cost no work, since no other engine would be faster on so few.
 const FREE_PAIRS: usize = 8;
 const FAILURES_PER_STATE: usize = 2;
+/// Where failures show late they all lie in one state, so this many are taken from any.
+const FAILURES_ANYWHERE: usize = 32;
 /// Steps in all the counterexamples of one search, beyond the first.
 const FAILURE_STEPS: usize = 1 << 16;
 
@@ -180,7 +182,7 @@ impl<'a> Product<'a> {
         let Some(row) = row else {
             let count = self.failures_in.entry(state).or_default();
             let repeats = self.failures.last().is_some_and(|(last, same)| (*last, same.edge) == (pair, step.edge));
-            if *count < FAILURES_PER_STATE && !repeats {
+            if (*count < FAILURES_PER_STATE || self.failures.len() < FAILURES_ANYWHERE) && !repeats {
                 *count += 1;
                 self.failures.push((pair, step.clone()));
             }

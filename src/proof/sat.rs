@@ -34,11 +34,13 @@ pub struct Sat {
 }
 
 impl Sat {
-    pub fn new(aig: &Aig, fuel: u64, budget: &Budget) -> Self {
+    /// `facts` hold in every solution.
+    pub fn new(aig: &Aig, facts: &[Lit], fuel: u64, budget: &Budget) -> Self {
         let solver = Solver::new(SolverOpts::default(), Meter { fuel, budget: budget.clone() });
         let mut sat = Sat { solver, nodes: Vec::new() };
         for &node in aig.nodes() {
-            let own = sat.fresh();
+            // Gates follow from the leaves, and deciding on them too would double the cost of each call.
+            let own = Literal::new(sat.solver.new_var(lbool::UNDEF, !matches!(node, Node::And(..))), true);
             sat.nodes.push(own);
             match node {
                 Node::False => sat.add([!own]),
@@ -51,6 +53,7 @@ impl Sat {
                 Node::Input(_) | Node::Latch(_) => {}
             }
         }
+        facts.iter().for_each(|&fact| sat.add([sat.literal(fact)]));
         sat
     }
 

@@ -21,7 +21,7 @@ pub struct Letter(
 
 impl Clone for Letter {
     fn clone(&self) -> Self {
-        Letter(SmallVec::from_slice(&self.0))
+        if self.0.len() <= 1 { Letter::from(self.word(0)) } else { Letter(SmallVec::from_slice(&self.0)) }
     }
 }
 
@@ -54,12 +54,16 @@ impl Letter {
         }
     }
 
+    #[inline]
     pub(crate) fn word(&self, index: usize) -> u64 {
         self.0.get(index).copied().unwrap_or(0)
     }
 
     /// The first `width` bits of the words that `word` yields.
-    pub(crate) fn from_words(width: usize, word: impl FnMut(usize) -> u64) -> Self {
+    pub(crate) fn from_words(width: usize, mut word: impl FnMut(usize) -> u64) -> Self {
+        if (1..=64).contains(&width) {
+            return Letter::from(word(0) & u64::MAX >> (64 - width));
+        }
         let mut letter = Letter((0..width.div_ceil(64)).map(word).collect());
         if let Some(last) = letter.0.get_mut(width / 64) {
             *last &= (1 << (width % 64)) - 1;
@@ -70,6 +74,12 @@ impl Letter {
 
     pub(crate) fn filled(width: usize) -> Self {
         Self::from_words(width, |_| !0)
+    }
+
+    /// This letter with one more bit set.
+    pub(crate) fn with(mut self, index: usize) -> Self {
+        self.set(index, true);
+        self
     }
 
     pub(crate) fn flipped(&self, index: usize) -> Self {
@@ -105,7 +115,7 @@ impl Letter {
 
 impl From<u64> for Letter {
     fn from(bits: u64) -> Self {
-        Self::from_words(64, |_| bits)
+        Letter(SmallVec::from_buf_and_len([bits, 0], usize::from(bits != 0)))
     }
 }
 

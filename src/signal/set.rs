@@ -147,6 +147,14 @@ impl LetterSet {
         if *mask == Letter::filled(self.width()) {
             return self.clone();
         }
+        if self.bdd().is_clause() {
+            let (low, read) = (self.first().unwrap_or_default(), bdd::support(self.bdd()));
+            let fixed = (0..self.width()).filter(|&bit| read.bit(bit) || !mask.bit(bit));
+            return Self::from_canonical(
+                self.width(),
+                bdd::cube(fixed.map(|bit| (bit, low.bit(bit) && mask.bit(bit)))),
+            );
+        }
         let cleared = bdd::cube((0..self.width()).filter(|&bit| !mask.bit(bit)).map(|bit| (bit, false)));
         Self::from_bdd(self.width(), &bdd::exists(self.bdd(), |bit| !mask.bit(bit)).and(&cleared))
     }

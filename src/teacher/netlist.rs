@@ -8,6 +8,7 @@ use crate::{Budget, Error, Letter, LetterSet, Options, Ports, Result, Trace, Tra
 
 /// Walks before a proof. Their seed is fixed, so that a proved result does not depend on the user's.
 const QUICK_WALKS: usize = 4;
+const MEDIUM_WALKS: usize = 1_000;
 const DEFAULT_WALKS: usize = 20_000;
 /// Queries whose rows fit in the cache together.
 const BATCH: usize = 4096;
@@ -23,6 +24,7 @@ pub struct NetlistTeacher {
     /// Nothing for a black box.
     prover: Option<Prover>,
     quick: Tester,
+    medium: Tester,
     thorough: Tester,
     cycles: u64,
 }
@@ -42,6 +44,7 @@ impl NetlistTeacher {
             advance: Simulator::new(&monitor.aig, layout, &[monitor.aig.next_state()], options.lanes),
             prover: (!options.black_box).then(|| Prover::new(&monitor, options.lanes)),
             quick: Tester::new(0, QUICK_WALKS),
+            medium: Tester::new(1, MEDIUM_WALKS),
             thorough: Tester::new(options.seed, options.walks.unwrap_or(DEFAULT_WALKS)),
             cycles: 0,
         }
@@ -120,12 +123,8 @@ impl Teacher for NetlistTeacher {
 
     fn scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Judgement> {
         if self.prover.is_some()
-            && let failed @ Judgement::Fails(_) =
-                Tester::judge_owner(self, |teacher| &mut teacher.quick, conjecture, budget)?
+            && let Some(judgement) = self.optional_scq(conjecture, budget)?
         {
-            return Ok(failed);
-        }
-        if let Some(judgement) = self.prove(conjecture, Effort::Brief, budget)? {
             return Ok(judgement);
         }
         match Tester::judge_owner(self, |teacher| &mut teacher.thorough, conjecture, budget)? {
@@ -134,11 +133,21 @@ impl Teacher for NetlistTeacher {
         }
     }
 
+    /// Tests and proofs take turns, each dearer than the last. Tests find deep failures, and proofs rare ones.
     fn optional_scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Option<Judgement>> {
-        match self.prover {
-            Some(_) => self.prove(conjecture, Effort::Brief, budget),
-            None => self.scq(conjecture, budget).map(Some),
+        if self.prover.is_none() {
+            return self.scq(conjecture, budget).map(Some);
         }
+        let testers: [fn(&mut Self) -> &mut Tester; 2] = [|teacher| &mut teacher.quick, |teacher| &mut teacher.medium];
+        for (tester, effort) in testers.into_iter().zip([Effort::Glance, Effort::Brief]) {
+            if let failed @ Judgement::Fails(_) = Tester::judge_owner(self, tester, conjecture, budget)? {
+                return Ok(Some(failed));
+            }
+            if let Some(judgement) = self.prove(conjecture, effort, budget)? {
+                return Ok(Some(judgement));
+            }
+        }
+        Ok(None)
     }
 
     fn cycles(&self) -> u64 {

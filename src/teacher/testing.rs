@@ -16,6 +16,7 @@ const COVER_STEPS_PER_WALK: usize = 128;
 /// Steps after the letter under test, which show whether it led to the right state.
 const TAIL: usize = 2;
 const FAILURES_PER_STATE: usize = 2;
+const SPARE_FAILURES: usize = 8;
 
 /// What a tested result has passed.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,7 +41,8 @@ impl Coverage {
     pub fn distribution(&self) -> String {
         format!(
             "walks from reset of 1 to {} cycles, uniformly; in each walk, input bits are 1 independently with one \
-             probability out of 1/2, 1/4, 3/4, 1/8, 7/8, 1/32 and 31/32",
+             probability out of 1/2, 1/4, 3/4, 1/8, 7/8, 1/32 and 31/32; in one walk of four, an input is repeated with \
+             probability 7/8",
             self.longest_walk
         )
     }
@@ -126,7 +128,7 @@ impl Tester {
         }
         if !failures.is_empty() {
             failures.sort_by_key(Vec::len);
-            failures.truncate(FAILURES_PER_STATE * conjecture.states().len());
+            failures.truncate(FAILURES_PER_STATE * conjecture.states().len() + SPARE_FAILURES);
             return Ok(Judgement::Fails(failures));
         }
         // Round i may fail with probability δ / (i (i + 1)), and these sum to δ.
@@ -220,13 +222,14 @@ fn walk(conjecture: &Transducer, start: Option<(Trace, usize, &Letter)>, length:
         start.map_or((Vec::new(), 0, None), |(trace, state, input)| (trace, state, Some(input)));
     let (thinning, is_dense) =
         [(0, false), (1, false), (1, true), (2, false), (2, true), (4, false), (4, true)][random.usize(..7)];
-    let ports = conjecture.ports();
+    let (ports, is_steady) = (conjecture.ports(), random.u8(..4) == 0);
     trace.reserve(length - trace.len());
     while trace.len() < length {
         let sparse = |random: &mut Rng| (0..=thinning).fold(!0, |word, _| word & random.u64(..));
         let drawn =
             Letter::from_words(ports.inputs().len(), |_| if is_dense { !sparse(random) } else { sparse(random) });
-        let input = first.take().map_or(drawn, Letter::clone);
+        let held = trace.last().filter(|_| is_steady && random.u8(..8) > 0).map(|step: &Step| &step.input);
+        let input = first.take().or(held).map_or(drawn, Letter::clone);
         let enabled: smallvec::SmallVec<[_; 4]> = conjecture.enabled(state, &input).collect();
         let Some((_, edge)) = random.choice(enabled) else { break };
         let wish =

@@ -208,6 +208,7 @@ const ENCODINGS: &[(&str, Option<Encoding>)] = &[
     ("one-hot", Some(Encoding::OneHot)),
     ("output", Some(Encoding::Output)),
     ("output-one-hot", Some(Encoding::OutputOneHot)),
+    ("priority", Some(Encoding::Priority)),
     ("response", Some(Encoding::Response)),
 ];
 
@@ -266,6 +267,10 @@ impl TargetArguments {
         sources = self.sim_timeout.into_iter().fold(sources, Sources::patience);
         sources = if self.no_clock { sources.no_clock() } else { sources };
         if self.no_reset { sources.no_reset() } else { sources }
+    }
+
+    pub fn is_black_box(&self) -> bool {
+        self.black_box || !self.sim.is_empty()
     }
 
     pub fn options(&self, budget: &Budget) -> Options {

@@ -8,14 +8,17 @@ use crate::arguments::{Learn, RunArguments, TargetArguments};
 use crate::report::Report;
 use crate::{Status, console, emit, watch};
 
-pub fn run(Learn { target, output, syntcomp, vcd, run }: &Learn) -> Result<Status> {
+pub fn run(Learn { target: arguments, output, syntcomp, vcd, run }: &Learn) -> Result<Status> {
     let formats = emit::plan(output, run)?;
     watch::supervise(run, |budget, report| {
-        let (target, controller) = match learn(target, run, vcd.as_ref(), budget, report)? {
+        let (target, controller) = match learn(arguments, run, vcd.as_ref(), budget, report)? {
             Ok(learned) => learned,
             Err(Status::No) if *syntcomp => return console::print(b"UNREALIZABLE\n").map(|()| Status::No),
             Err(status) => return Ok(status),
         };
+        if *syntcomp && controller.assurance != Assurance::Proved && !arguments.is_black_box() {
+            return Ok(give_up("a controller passed its tests, but the proof did not finish", report));
+        }
         let model = output.named(controller.model);
         let emitter = output.emitter(&model, budget);
         let files = emit::render(&emitter, &formats, run, report)?;
@@ -61,11 +64,15 @@ pub fn learn(
         }
         Verdict::Unknown(reason) => {
             let names: Vec<_> = arguments.sources.iter().map(|path| format!("{}: ", path.display())).collect();
-            console::say(format_args!("unknown: {}{reason}", names.concat()));
-            report.unknown(reason);
-            Err(Status::Unknown)
+            Err(give_up(&(names.concat() + &reason), report))
         }
     })
+}
+
+fn give_up(reason: &str, report: &mut Report) -> Status {
+    console::say(format_args!("unknown: {reason}"));
+    report.unknown(reason);
+    Status::Unknown
 }
 
 pub fn summarize(report: &Report, assurance: &Assurance) {

@@ -104,7 +104,15 @@ impl<'a> Decomposer<'a> {
         self.tables[lit.node() * self.words + word] ^ u64::from(lit.is_negated()).wrapping_neg()
     }
 
-    fn and(&mut self, a: Lit, b: Lit) -> Lit {
+    pub fn leaf(&self, index: usize) -> Lit {
+        self.aig.inputs[index]
+    }
+
+    pub fn or(&mut self, a: Lit, b: Lit) -> Lit {
+        !self.and(!a, !b)
+    }
+
+    pub fn and(&mut self, a: Lit, b: Lit) -> Lit {
         let gate = self.aig.and(a, b);
         if gate.node() == self.levels.len() {
             self.levels.push(1 + self.levels[a.node()].max(self.levels[b.node()]));

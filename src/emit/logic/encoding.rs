@@ -1,5 +1,6 @@
 //! State encodings.
 
+use super::priority::{Chain, Ring};
 use crate::signal::Interner;
 use crate::{Error, Letter, Mealy, Result};
 
@@ -15,6 +16,9 @@ pub enum Encoding {
     Output,
     /// Those outputs, and one flip-flop for each state.
     OutputOneHot,
+    /// Those outputs, and the point at which a state enters the list of tests that all states share, as a pointer or
+    /// as a mask. A machine with no such list gets a number.
+    Priority,
     /// Those outputs, and what the machine would answer to chosen inputs. This finds shift registers and priority
     /// matrices.
     Response,
@@ -30,42 +34,79 @@ const RESPONSES: usize = 512;
 /// The value of one state bit in each state.
 type Column = Vec<bool>;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// An encoding, with the form of [`Encoding::Priority`] settled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Plain(Encoding),
+    Pointer,
+    Mask { zero_is_never: bool },
+}
+
+#[derive(Clone, Debug)]
 pub struct Codes {
+    kind: Kind,
     pub width: usize,
+    /// This many bits, the first, are outputs.
+    pub registered: usize,
     /// The code of each state.
     pub words: Vec<Letter>,
 }
 
 impl Codes {
+    /// The first form of an encoding.
     pub fn new(machine: &Mealy, encoding: Encoding) -> Result<Self> {
-        if matches!(encoding, Encoding::OneHot | Encoding::OutputOneHot) && machine.states().len() > MOST_ONE_HOT {
-            return Err(Error::input(format!("a one-hot encoding is limited to {MOST_ONE_HOT} states")));
-        }
-        Ok(Self::build(machine, encoding))
+        Ok(Self::candidates(machine, Some(encoding), Ring::find(machine).as_ref())?.swap_remove(0))
     }
 
     pub fn binary(machine: &Mealy) -> Self {
-        Self::build(machine, Encoding::Binary)
+        Self::build(machine, Kind::Plain(Encoding::Binary), None)
     }
 
-    /// The encodings that keep outputs in flip-flops. Without such outputs they are binary, one-hot and response.
-    pub fn candidates(machine: &Mealy) -> Vec<Self> {
+    /// For a circuit of which only the start state is known.
+    pub fn single(width: usize, start: Letter) -> Self {
+        Codes { kind: Kind::Plain(Encoding::Binary), width, registered: 0, words: vec![start] }
+    }
+
+    /// The forms of an encoding, or else all that keep the outputs in flip-flops. There is at least one.
+    pub fn candidates(machine: &Mealy, encoding: Option<Encoding>, ring: Option<&Ring>) -> Result<Vec<Self>> {
+        let states = machine.states().len();
+        if matches!(encoding, Some(Encoding::OneHot | Encoding::OutputOneHot)) && states > MOST_ONE_HOT {
+            return Err(Error::input(format!("a one-hot encoding is limited to {MOST_ONE_HOT} states")));
+        }
         let limits = [
             (Encoding::Output, usize::MAX),
+            (Encoding::Priority, usize::MAX),
             (Encoding::OutputOneHot, AUTOMATIC_ONE_HOT),
-            (Encoding::Response, AUTOMATIC_RESPONSE),
+            (Encoding::Response, if ring.is_some_and(|ring| ring.len() > 6) { 0 } else { AUTOMATIC_RESPONSE }),
         ];
-        let mut candidates = Vec::new();
-        for (encoding, _) in limits.into_iter().filter(|&(_, most)| machine.states().len() <= most) {
-            candidates.extend(Some(Self::build(machine, encoding)).filter(|codes| !candidates.contains(codes)));
+        let automatic =
+            limits.into_iter().filter(|&(_, most)| encoding.is_none() && states <= most).map(|limit| limit.0);
+        let kinds = encoding.into_iter().chain(automatic).flat_map(|encoding| match encoding {
+            Encoding::Priority => {
+                vec![Kind::Pointer, Kind::Mask { zero_is_never: true }, Kind::Mask { zero_is_never: false }]
+            }
+            _ => vec![Kind::Plain(encoding)],
+        });
+        let mut candidates: Vec<Self> = Vec::new();
+        for codes in kinds.map(|kind| Self::build(machine, kind, ring)) {
+            if candidates.iter().all(|known| known.words != codes.words) {
+                candidates.push(codes);
+            }
         }
-        candidates
+        Ok(candidates)
     }
 
-    /// Whether these codes are not much wider than the narrowest.
-    pub fn is_dense(&self, all: &[Codes]) -> bool {
-        all.iter().all(|other| self.width <= 3 * other.width)
+    /// Whether the chain can take its entry point from these codes at little cost.
+    pub fn suits(&self, chain: Chain) -> bool {
+        match self.kind {
+            Kind::Plain(encoding) => encoding == Encoding::Output,
+            Kind::Pointer => chain != Chain::Mask,
+            Kind::Mask { .. } => chain == Chain::Mask,
+        }
+    }
+
+    pub fn zero_is_never(&self) -> bool {
+        self.kind == Kind::Mask { zero_is_never: true }
     }
 
     pub fn column(&self, bit: usize) -> Column {
@@ -73,27 +114,40 @@ impl Codes {
     }
 
     pub fn select(&self, bits: &[usize]) -> Self {
-        Codes { width: bits.len(), words: self.words.iter().map(|word| word.gather(bits)).collect() }
+        let words = self.words.iter().map(|word| word.gather(bits)).collect();
+        Codes {
+            kind: self.kind,
+            width: bits.len(),
+            registered: bits.partition_point(|&bit| bit < self.registered),
+            words,
+        }
     }
 
-    fn build(machine: &Mealy, encoding: Encoding) -> Self {
+    fn build(machine: &Mealy, kind: Kind, ring: Option<&Ring>) -> Self {
         let states = machine.states().len();
         let mut columns = Columns { chosen: Interner::default(), classes: vec![0; states] };
-        if !matches!(encoding, Encoding::Binary | Encoding::OneHot) {
+        if !matches!(kind, Kind::Plain(Encoding::Binary | Encoding::OneHot)) {
             (0..machine.ports().outputs().len())
                 .filter_map(|bit| machine.registered(bit))
                 .for_each(|column| columns.add(column));
         }
-        match encoding {
-            Encoding::OneHot | Encoding::OutputOneHot => {
-                (0..states).for_each(|hot| columns.add((0..states).map(|state| state == hot).collect()))
+        let registered = columns.chosen.len();
+        match (kind, ring) {
+            (Kind::Plain(Encoding::OneHot | Encoding::OutputOneHot), _) => {
+                (0..states).for_each(|hot| columns.add((0..states).map(|state| state == hot).collect()));
             }
-            Encoding::Response => columns.add_responses(machine),
-            Encoding::Binary | Encoding::Output => {}
+            (Kind::Plain(Encoding::Response), _) => columns.add_responses(machine),
+            (Kind::Pointer, Some(ring)) => (0..ring.len()).for_each(|position| columns.add(ring.pointer(position))),
+            (Kind::Mask { zero_is_never }, Some(ring)) => {
+                // Stored so that the reset value is 0, which flip-flops start with for free.
+                let stored = |mask: Column| mask.iter().map(|value| value ^ mask[0]).collect();
+                (0..ring.len()).for_each(|position| columns.add(stored(ring.mask(position, zero_is_never))));
+            }
+            _ => {}
         }
         columns.number_the_rest();
         let word = |state: usize| columns.chosen.iter().map(|column| column[state]).collect();
-        Codes { width: columns.chosen.len(), words: (0..states).map(word).collect() }
+        Codes { kind, width: columns.chosen.len(), registered, words: (0..states).map(word).collect() }
     }
 }
 

@@ -1,34 +1,32 @@
 //! Logic generation: several state encodings and decompositions are tried, and the cheapest is kept.
 
 mod decompose;
+mod design;
 mod encoding;
 mod luts;
+mod priority;
 mod samples;
 
 use rayon::prelude::*;
 
 use decompose::{Decomposer, Greed};
+pub use design::Design;
 pub use encoding::{Codes, Encoding};
+use priority::{Chain, Ring};
 use samples::Samples;
 
-use crate::circuit::{Aig, Circuit, Lit};
-use crate::{Budget, Mealy, Ports, Result};
+use crate::circuit::Lit;
+use crate::{Budget, Mealy, Result};
 
-/// Times that one recipe is mended with letters that it got wrong.
-const MOST_REPAIRS: usize = 24;
+/// Times in one round that a design is mended with letters that it got wrong.
+const MOST_REPAIRS: usize = 32;
 /// Machines with more states try all recipes only while the logic stays small.
-const THOROUGH_STATES: usize = 128;
+const THOROUGH_STATES: usize = 100;
+/// Where a chain fits a machine with more inputs, nothing else comes close.
+const THOROUGH_INPUTS: usize = 6;
 
-/// Combinational logic over the machine's inputs followed by the state bits.
-#[derive(Clone)]
-pub struct Design {
-    pub codes: Codes,
-    pub aig: Aig,
-    pub outputs: Vec<Lit>,
-    /// The next state, where `advance` holds. Elsewhere the state is kept.
-    pub next: Vec<Lit>,
-    pub advance: Lit,
-}
+/// Weighs depth against area: one more level is worth one part in this many, plus the depth, of the tables.
+const FIXED_DELAY: u64 = 13;
 
 /// What counts as cheap.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,155 +40,85 @@ pub enum Goal {
 #[derive(Clone, Copy)]
 struct Recipe<'a> {
     codes: &'a Codes,
+    chain: Option<Chain>,
     greed: Greed,
-    /// Whether the flip-flops get an enable, which frees the next state wherever the machine stays put.
-    has_enable: bool,
+    /// Whether the flip-flops get enables, which frees the next state wherever it stays as it is.
+    has_enables: bool,
 }
 
-impl Design {
-    /// One product for each transition. It is right by construction, and the baseline that others must beat.
-    pub fn plain(machine: &Mealy, codes: Codes) -> Self {
-        let (inputs, width) = (machine.ports().inputs().len(), machine.ports().outputs().len());
-        let mut aig = Aig::new(inputs + codes.width);
-        let leaves = aig.inputs.clone();
-        let mut products = vec![Vec::new(); width + codes.width];
-        for (transitions, code) in machine.states().iter().zip(&codes.words) {
-            let here = aig.all(&(0..codes.width).map(|bit| leaves[inputs + bit].is(code.bit(bit))).collect::<Vec<_>>());
-            for transition in transitions {
-                let guard = aig.function(transition.guard.bdd(), &leaves);
-                let taken = aig.and(here, guard);
-                let raised = transition.output.ones().chain(codes.words[transition.next].ones().map(|bit| width + bit));
-                raised.for_each(|signal| products[signal].push(taken));
-            }
-        }
-        let mut outputs: Vec<_> = products.iter().map(|products| aig.any(products)).collect();
-        let next = outputs.split_off(width);
-        for (bit, output) in outputs.iter_mut().enumerate() {
-            let held =
-                machine.registered(bit).and_then(|values| (0..codes.width).find(|&at| codes.column(at) == values));
-            *output = held.map_or(*output, |at| leaves[inputs + at]);
-        }
-        Design { codes, aig, outputs, next, advance: Lit::TRUE }
-    }
+/// The cheapest design that is found. Without an encoding, each output that can be a flip-flop is one.
+pub fn search(machine: &Mealy, encoding: Option<Encoding>, goal: Goal, budget: &Budget) -> Result<Design> {
+    let ring = Ring::find(machine);
+    let all_codes = Codes::candidates(machine, encoding, ring.as_ref())?;
+    let plain = || Design::plain(machine, all_codes[0].clone()).tidied();
+    let Some(samples) = Samples::new(machine) else { return Ok(plain()) };
+    let mut search = Search { machine, ring, samples, goal, budget };
+    let (chained, mut free) = search.recipes(&all_codes);
 
-    /// A circuit's own logic. Its one code is the start state.
-    pub fn of_circuit(circuit: &Circuit) -> Self {
-        let Circuit { aig: own, outputs, .. } = circuit;
-        let mut aig = Aig::new(own.inputs.len() + own.latches.len());
-        let leaves = aig.inputs.clone();
-        let mut lits =
-            aig.instantiate(own, &leaves, &leaves[own.inputs.len()..], &[outputs.clone(), own.next_state()].concat());
-        let codes =
-            Codes { width: own.latches.len(), words: vec![own.latches.iter().map(|latch| latch.start).collect()] };
-        Design { codes, aig, next: lits.split_off(outputs.len()), outputs: lits, advance: Lit::TRUE }
+    // A poor encoding can cost a thousand times more than a good one, so all start with little room.
+    let small = 64 + 24 * machine.ports().signals().len();
+    let best_chained = search.best(&chained, 2 * small)?;
+    if let Some((_, design)) = best_chained.as_ref().filter(|_| machine.ports().inputs().len() > THOROUGH_INPUTS) {
+        return Ok(design.clone());
     }
-
-    /// The cheapest design that is found. Without an encoding, each output that can be a flip-flop is one.
-    pub fn search(machine: &Mealy, encoding: Option<Encoding>, goal: Goal, budget: &Budget) -> Result<Self> {
-        let all_codes = encoding.map_or_else(
-            || Ok(Codes::candidates(machine)),
-            |encoding| Codes::new(machine, encoding).map(|codes| vec![codes]),
-        )?;
-        let plain = || Design::plain(machine, all_codes[0].clone()).swept();
-        let Some(samples) = Samples::new(machine) else { return Ok(plain()) };
-        let mut recipes = Vec::new();
-        for codes in &all_codes {
-            for (greed, has_enable) in Greed::ALL.into_iter().flat_map(|greed| [(greed, false), (greed, true)]) {
-                recipes.extend((!has_enable || codes.width > 0).then_some(Recipe { codes, greed, has_enable }));
-            }
+    for most_gates in [small, 8 * small, usize::MAX] {
+        let found = best_chained.clone().into_iter().chain(search.best(&free, most_gates)?);
+        if let Some((_, design)) = found.min_by_key(|(cost, _)| *cost) {
+            return Ok(design);
         }
-        // A poor encoding can cost a thousand times more than a good one, so all start with little room.
-        let small = 64 + 24 * machine.ports().signals().len();
-        let mut search = Search { machine, samples, goal, budget };
-        for most_gates in [small, 8 * small, usize::MAX] {
-            if let Some(design) = search.best(&recipes, most_gates)? {
-                return Ok(design);
-            }
-            if machine.states().len() > THOROUGH_STATES || most_gates > small {
-                recipes.retain(|recipe| {
-                    recipe.greed == Greed::ALL[0] && !recipe.has_enable && recipe.codes.is_dense(&all_codes)
-                });
-            }
-        }
-        Ok(plain())
-    }
-
-    /// The design with latches for its state bits.
-    pub fn circuit(&self, ports: &Ports) -> Circuit {
-        let mut aig = Aig::new(ports.inputs().len());
-        let latches: Vec<_> = (0..self.codes.width).map(|bit| aig.latch(self.codes.words[0].bit(bit))).collect();
-        let roots = aig.instantiate(&self.aig, &[&aig.inputs[..], &latches].concat(), &[], &self.roots());
-        let (outputs, next) = roots[1..].split_at(self.outputs.len());
-        for (&latch, &next) in latches.iter().zip(next) {
-            let next = aig.mux(roots[0], next, latch);
-            aig.set_next(latch, next);
-        }
-        Circuit { ports: ports.clone(), aig, outputs: outputs.to_vec() }
-    }
-
-    /// `advance`, the outputs, and the next state.
-    pub fn roots(&self) -> Vec<Lit> {
-        [&[self.advance], &self.outputs[..], &self.next].concat()
-    }
-
-    /// Without the gates and state bits that no output ever needs.
-    fn swept(&self) -> Self {
-        let inputs = self.aig.inputs.len() - self.codes.width;
-        let mut kept: Vec<usize> = Vec::new();
-        let roots = |kept: &[usize]| {
-            let advance = if kept.is_empty() { Lit::TRUE } else { self.advance };
-            [advance]
-                .into_iter()
-                .chain(self.outputs.iter().copied())
-                .chain(kept.iter().map(|&bit| self.next[bit]))
-                .collect::<Vec<_>>()
-        };
-        loop {
-            let read = self.aig.cone(&roots(&kept));
-            let needed: Vec<_> =
-                (0..self.codes.width).filter(|bit| read[self.aig.inputs[inputs + bit].node()]).collect();
-            if std::mem::replace(&mut kept, needed) == kept {
-                break;
-            }
-        }
-        let mut aig = Aig::new(inputs + kept.len());
-        let mut leaves = [&aig.inputs[..inputs], &vec![Lit::FALSE; self.codes.width]].concat();
-        kept.iter().zip(&aig.inputs[inputs..]).for_each(|(&bit, &leaf)| leaves[inputs + bit] = leaf);
-        let mut outputs = aig.instantiate(&self.aig, &leaves, &[], &roots(&kept));
-        let (next, advance) = (outputs.split_off(1 + self.outputs.len()), outputs.remove(0));
-        Design { codes: self.codes.select(&kept), aig, outputs, next, advance }
-    }
-
-    fn cost(&self, goal: Goal, ports: &Ports) -> u64 {
-        match goal {
-            Goal::Gates => (self.circuit(ports).aig.gate_count() + self.codes.width) as u64,
-            Goal::Luts => {
-                let (luts, depth) = luts::estimate(&self.aig, &self.roots());
-                (8 * luts + self.codes.width) as u64 * (depth as u64 + 16)
-            }
+        if machine.states().len() > THOROUGH_STATES || most_gates > small {
+            let narrowest = all_codes.iter().map(|codes| codes.width).min().unwrap_or(0);
+            free.retain(|recipe| {
+                recipe.greed == Greed::Largest && !recipe.has_enables && recipe.codes.width <= 3 * narrowest
+            });
         }
     }
+    Ok(plain())
 }
 
 struct Search<'a> {
     machine: &'a Mealy,
+    ring: Option<Ring>,
     samples: Samples<'a>,
     goal: Goal,
     budget: &'a Budget,
 }
 
 impl Search<'_> {
+    /// The recipes that start from a chain, and those that start from nothing.
+    fn recipes<'a>(&self, all_codes: &'a [Codes]) -> (Vec<Recipe<'a>>, Vec<Recipe<'a>>) {
+        let (mut chained, mut free) = (Vec::new(), Vec::new());
+        let chains: &[Chain] = match (&self.ring, self.goal) {
+            (None, _) => &[],
+            (_, Goal::Gates) => &[Chain::Token(usize::MAX)],
+            (Some(ring), Goal::Luts) => {
+                &[Chain::Token(usize::MAX), Chain::Token(if ring.len() > 4 { 4 } else { 2 }), Chain::Mask]
+            }
+        };
+        for codes in all_codes {
+            for has_enables in [false, true].into_iter().take(1 + codes.width) {
+                let recipe = |chain, greed| Recipe { codes, chain, greed, has_enables };
+                let suited = chains.iter().filter(|&&chain| all_codes.len() == 1 || codes.suits(chain));
+                chained.extend(suited.map(|&chain| recipe(Some(chain), Greed::Eager)));
+                free.extend(Greed::ALL.map(|greed| recipe(None, greed)));
+            }
+        }
+        (chained, free)
+    }
+
     /// Designs are fitted to samples. Only the cheapest is verified; if it is wrong, it is mended and competes again.
-    fn best(&mut self, recipes: &[Recipe], most_gates: usize) -> Result<Option<Design>> {
+    fn best(&mut self, recipes: &[Recipe], most_gates: usize) -> Result<Option<(u64, Design)>> {
         let fitted = recipes.par_iter().map(|recipe| self.fit(recipe, most_gates)).collect::<Result<Vec<_>>>()?;
         let mut field: Vec<_> =
-            fitted.into_iter().enumerate().filter_map(|(recipe, fitted)| Some((fitted?, recipe, 0))).collect();
+            fitted.into_iter().zip(0..).filter_map(|(fitted, recipe)| Some((fitted?, recipe))).collect();
+        let mut repairs = 0;
         while let Some(best) = (0..field.len()).min_by_key(|&at| (field[at].0.0, field[at].1)) {
-            let ((_, design), recipe, repairs) = field.swap_remove(best);
-            match self.samples.add_mistakes(&design, self.budget)? {
-                Some(0) => return Ok(Some(design)),
+            let (fitted, recipe) = field.swap_remove(best);
+            match self.samples.add_mistakes(&fitted.1, self.budget)? {
+                Some(0) => return Ok(Some(fitted)),
                 Some(_) if repairs < MOST_REPAIRS => {
-                    field.extend(self.fit(&recipes[recipe], most_gates)?.map(|fitted| (fitted, recipe, repairs + 1)));
+                    repairs += 1;
+                    field.extend(self.fit(&recipes[recipe], most_gates)?.map(|fitted| (fitted, recipe)));
                 }
                 _ => {}
             }
@@ -199,28 +127,54 @@ impl Search<'_> {
     }
 
     fn fit(&self, recipe: &Recipe, most_gates: usize) -> Result<Option<(u64, Design)>> {
-        let tables = self.samples.tables(recipe.codes);
-        let mut decomposer = Decomposer::new(&tables.leaves, tables.all.len(), recipe.greed, most_gates, self.budget);
-        let design = (|| {
-            let outputs = decomposer.functions(&tables.outputs, &tables.all)?;
-            let next =
-                decomposer.functions(&tables.next, if recipe.has_enable { &tables.moves } else { &tables.all })?;
-            // The enable must be low only where the machine stays and the next-state logic says otherwise.
-            let mut care = tables.moves.clone();
-            for (&lit, wanted) in next.iter().zip(&tables.next) {
-                care.iter_mut()
-                    .zip(decomposer.table(lit).zip(wanted))
-                    .for_each(|(care, (have, want))| *care |= have ^ want);
-            }
-            care.iter_mut().zip(&tables.all).for_each(|(care, all)| *care &= all);
-            let advance = if recipe.has_enable {
-                decomposer.functions(std::slice::from_ref(&tables.moves), &care)?[0]
-            } else {
-                Lit::TRUE
-            };
-            Some(Design { codes: recipe.codes.clone(), aig: decomposer.into_graph(), outputs, next, advance }.swept())
-        })();
+        let design = self.decompose(recipe, most_gates);
         self.budget.check()?;
-        Ok(design.map(|design| (design.cost(self.goal, self.machine.ports()), design)))
+        Ok(design.map(|design| (self.cost(&design), design)))
+    }
+
+    fn decompose(&self, recipe: &Recipe, most_gates: usize) -> Option<Design> {
+        let codes = recipe.codes;
+        let tables = self.samples.tables(codes);
+        let mut gates = Decomposer::new(&tables.leaves, tables.all.len(), recipe.greed, most_gates, self.budget);
+        if let Some((chain, ring)) = recipe.chain.zip(self.ring.as_ref()) {
+            ring.offer(chain, codes.zero_is_never(), &mut gates, |states| self.samples.in_states(states))?;
+        }
+        let outputs = gates.functions(&tables.outputs, &tables.all)?;
+        let (mut next, mut enables) = (Vec::new(), Vec::new());
+        let current = &tables.leaves[tables.leaves.len() - codes.width..];
+        // The outputs' flip-flops share one enable, and the others a second.
+        for group in [0..codes.registered, codes.registered..codes.width].into_iter().filter(|group| !group.is_empty())
+        {
+            let wanted = &tables.next[group.clone()];
+            let differs = |tables: &mut dyn Iterator<Item = Vec<u64>>| {
+                tables.zip(wanted).fold(vec![0; wanted[0].len()], |any, (have, want)| {
+                    any.iter().zip(have).zip(want).map(|((any, have), want)| any | have ^ want).collect()
+                })
+            };
+            let moves = if recipe.has_enables {
+                differs(&mut current[group.clone()].iter().cloned())
+            } else {
+                tables.all.clone()
+            };
+            let own = gates.functions(wanted, &moves)?;
+            // The enable must be low only where the bits stay and the logic above says otherwise.
+            let strays = differs(&mut own.iter().map(|&lit| gates.table(lit).collect()));
+            let care: Vec<_> =
+                moves.iter().zip(strays).zip(&tables.all).map(|((moves, strays), all)| moves | strays & all).collect();
+            let enable: Lit = gates.functions(&[moves], &care)?[0];
+            enables.extend(group.map(|_| enable));
+            next.extend(own);
+        }
+        Some(Design { codes: codes.clone(), aig: gates.into_graph(), outputs, next, enables }.tidied())
+    }
+
+    fn cost(&self, design: &Design) -> u64 {
+        match self.goal {
+            Goal::Gates => (design.circuit(self.machine.ports()).aig.gate_count() + design.codes.width) as u64,
+            Goal::Luts => {
+                let (luts, depth) = luts::estimate(&design.aig, &design.roots());
+                (8 * luts + design.codes.width) as u64 * (depth as u64 + FIXED_DELAY)
+            }
+        }
     }
 }

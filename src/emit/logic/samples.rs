@@ -28,8 +28,6 @@ pub struct Tables {
     pub leaves: Vec<Table>,
     pub outputs: Vec<Table>,
     pub next: Vec<Table>,
-    /// The samples in which the state changes.
-    pub moves: Table,
     pub all: Table,
 }
 
@@ -63,7 +61,7 @@ impl<'a> Samples<'a> {
         let empty = vec![0; self.samples.len().div_ceil(64)];
         let (leaves, outputs, next) =
             (vec![empty.clone(); inputs + codes.width], vec![empty.clone(); outputs], vec![empty.clone(); codes.width]);
-        let mut tables = Tables { leaves, outputs, next, moves: empty.clone(), all: empty };
+        let mut tables = Tables { leaves, outputs, next, all: empty };
         for (sample, &(state, position, ref input)) in self.samples.iter().enumerate() {
             let transition = &self.machine.states()[state][position];
             let set = |table: &mut Table| table[sample / 64] |= 1 << (sample % 64);
@@ -72,11 +70,18 @@ impl<'a> Samples<'a> {
             transition.output.ones().for_each(|bit| set(&mut tables.outputs[bit]));
             codes.words[transition.next].ones().for_each(|bit| set(&mut tables.next[bit]));
             set(&mut tables.all);
-            if transition.next != state {
-                set(&mut tables.moves);
-            }
         }
         tables
+    }
+
+    /// The samples of the states that are marked.
+    pub fn in_states(&self, states: &[bool]) -> Table {
+        let mut table = vec![0; self.samples.len().div_ceil(64)];
+        self.samples
+            .iter()
+            .enumerate()
+            .for_each(|(at, sample)| table[at / 64] |= u64::from(states[sample.0]) << (at % 64));
+        table
     }
 
     /// Verifies the design on all inputs, and adds samples that it gets wrong. Gives their number, or nothing if the

@@ -6,29 +6,33 @@ use super::wires::{self, Meanings};
 use crate::circuit::{Aig, Lit, Node};
 use crate::emit::logic::Design;
 use crate::machine::Module;
+use crate::signal::OrderedMap;
 use crate::{Mealy, Ports};
 
 /// Without a machine, the design is a monitor, whose only named state is the first.
 pub fn equations(design: &Design, ports: &Ports, module: &Module, machine: Option<&Mealy>) -> String {
     let mut frame = Frame::new(ports, module);
-    let (width, has_enable) = (design.codes.width, design.advance != Lit::TRUE);
+    let width = design.codes.width;
     let register = frame.register(design.codes.words.len());
-    let target = if has_enable { frame.names.claim("state_target") } else { register.next.clone() };
 
-    // Each root with a word for its wires' names and the start of the statement that drives it.
-    let outputs = module.order(ports.outputs()).into_iter();
-    let mut roots: Vec<_> = outputs
-        .map(|bit| (design.outputs[bit], word(&ports.outputs()[bit]), format!("assign {}", frame.outputs[bit])))
-        .collect();
-    roots.extend(
-        design
-            .next
-            .iter()
-            .enumerate()
-            .map(|(bit, &lit)| (lit, format!("next_{bit}"), format!("assign {target}[{bit}]"))),
-    );
-    let advance = has_enable.then(|| frame.names.claim("advance"));
-    roots.extend(advance.iter().map(|advance| (design.advance, "moving".to_owned(), format!("wire {advance}"))));
+    // Each root with a word for its wires' names, and the text of its statement before and after it.
+    let output = |bit: usize| {
+        (design.outputs[bit], word(&ports.outputs()[bit]), format!("assign {} = ", frame.outputs[bit]), String::new())
+    };
+    let mut roots: Vec<_> = module.order(ports.outputs()).into_iter().map(output).collect();
+    let mut enables = OrderedMap::default();
+    for (bit, (&next, &enable)) in design.next.iter().zip(&design.enables).enumerate() {
+        let (mut before, mut after) = (format!("assign {}[{bit}] = ", register.next), String::new());
+        if enable != Lit::TRUE {
+            let name = enables.entry(enable).or_insert_with(|| {
+                let name = frame.names.claim("advance");
+                roots.push((enable, "moving".to_owned(), format!("wire {name} = "), String::new()));
+                name
+            });
+            (before, after) = (format!("{before}{name} ? "), format!(" : {}[{bit}]", register.current));
+        }
+        roots.push((next, format!("next_{bit}"), before, after));
+    }
     let lits: Vec<_> = roots.iter().map(|root| root.0).collect();
 
     let meanings = Meanings::new(design, ports.inputs());
@@ -50,7 +54,7 @@ pub fn equations(design: &Design, ports: &Ports, module: &Module, machine: Optio
         (printer.wires[lit.node()], printer.names[lit.node()]) = (Some(lit), meaning.unwrap_or(plain));
     }
     let mut groups = Vec::new();
-    for (root, stem, statement) in &roots {
+    for (root, stem, before, after) in &roots {
         let (mut lines, mut terms) = (Vec::new(), 0);
         for wire in printer.unnamed_wires(*root) {
             let meaning = meanings.of_states(wire, 4).or_else(|| meanings.of_inputs(wire));
@@ -62,7 +66,10 @@ pub fn equations(design: &Design, ports: &Ports, module: &Module, machine: Optio
             lines.push(format!("wire {name} = {};", printer.gate(wire)));
             printer.names[wire.node()] = name;
         }
-        lines.push(format!("{statement} = {};", printer.expression(*root).0));
+        lines.push(match printer.expression(*root) {
+            (text, true) if !after.is_empty() => format!("{before}({text}){after};"),
+            (text, _) => format!("{before}{text}{after};"),
+        });
         groups.push(lines.join("\n"));
     }
     let state_groups = groups.split_off(design.outputs.len());
@@ -73,12 +80,10 @@ pub fn equations(design: &Design, ports: &Ports, module: &Module, machine: Optio
     }
     body.push(paragraphs(&groups));
     if width > 0 {
-        let (top, current, next) = (width - 1, &register.current, &register.next);
-        let purpose = advance
-            .as_ref()
-            .map_or("The next state.".to_owned(), |advance| format!("The state to take when {advance} is high."));
-        body.extend([format!("// {purpose}\nwire [{top}:0] {target};"), paragraphs(&state_groups)]);
-        body.extend(advance.map(|advance| format!("wire [{top}:0] {next} = {advance} ? {target} : {current};")));
+        body.extend([
+            format!("// The next state.\nwire [{}:0] {};", width - 1, register.next),
+            paragraphs(&state_groups),
+        ]);
         body.push(frame.clocked_block(&register));
     }
     let is_read: Vec<_> = design.aig.inputs.iter().map(|leaf| is_live[leaf.node()]).collect();

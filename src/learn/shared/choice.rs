@@ -1,6 +1,6 @@
 //! Decides what one state does: for each input an output, and a state that covers the row which results.
 
-use super::guards::{Fit, fit};
+use super::guards::{Fit, dense_letters, fit};
 use super::{Choice, Learner, Plan, State};
 use crate::learn::oracle::{In, Out};
 use crate::signal::Interner;
@@ -31,6 +31,9 @@ impl Learner<'_, '_> {
     pub(super) fn decide(&mut self, state: State) -> Result<Option<Plan>> {
         let (prefix, evidence) = (self.basis.prefix(state), self.evidence[state].clone());
         let (mut draft, width) = (Draft::default(), self.oracle.ports.inputs().len());
+        if !self.oracle.is_deterministic && self.label(prefix, dense_letters(width, &evidence), &mut draft)?.is_none() {
+            return Ok(None);
+        }
         let label = |letters| self.label(prefix, letters, &mut draft);
         match fit(width, &evidence, limits::BRANCHES, label)? {
             Fit::Guards(guards) => {
@@ -136,6 +139,9 @@ impl Learner<'_, '_> {
         loop {
             let mut candidates = self.oracle.replies(prefix, input, most)?;
             let is_whole = candidates.len() < most;
+            if self.prefers_last {
+                candidates.reverse();
+            }
             // One query each weeds out the many outputs whose failure shows a cycle late.
             self.oracle.ask(&candidates.iter().map(|candidate| (candidate.1, input)).collect::<Vec<_>>())?;
             let mut seen = rustc_hash::FxHashSet::default();

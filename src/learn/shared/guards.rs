@@ -73,6 +73,15 @@ pub fn first_letters(width: usize, evidence: &[Letter]) -> Vec<Letter> {
     if is_listed(width, evidence.len()) { alphabet(width) } else { evidence.to_vec() }
 }
 
+/// The letters to settle a state's choices on before [`fit`] asks for them a few at a time: all ones, and each letter
+/// with one zero. There are none where `fit` asks for all letters at once.
+pub fn dense_letters(width: usize, evidence: &[Letter]) -> Vec<Letter> {
+    let ones = Letter::filled(width);
+    let letters =
+        [ones.clone()].into_iter().chain((0..width).map(|bit| ones.flipped(bit))).chain(evidence.iter().cloned());
+    if is_listed(width, evidence.len()) { Vec::new() } else { letters.collect() }
+}
+
 /// Guards that need much evidence have no structure, and are listed if they can be.
 fn is_listed(width: usize, evidence: usize) -> bool {
     width <= LISTED_BITS || (width <= MOST_LISTED_BITS && evidence * evidence * width >= 1 << width)

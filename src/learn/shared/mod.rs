@@ -15,7 +15,12 @@ use conjecture::Conjecture;
 use super::Found;
 use super::oracle::{Oracle, Out};
 use super::refutation::Refuter;
-use crate::{Judgement, Letter, LetterSet, Prefix, Result};
+use crate::{Assurance, Judgement, Letter, LetterSet, Prefix, Result};
+
+/// The work that an optional improvement may take, beyond a share of what the search took.
+const SPARE_WORK: u64 = 3_000_000;
+/// What a conjecture query counts for.
+const SCQ_WORK: u64 = 10_000;
 
 /// A position in the basis.
 type State = usize;
@@ -38,31 +43,77 @@ struct Learner<'a, 'b> {
     /// For each state, its plan, and the letters that its guards are fitted to.
     plans: Vec<Option<Plan>>,
     evidence: Vec<Vec<Letter>>,
+    /// Where outputs look alike, the last is taken in place of the first.
+    prefers_last: bool,
 }
 
 pub(super) fn search(oracle: &mut Oracle) -> Result<Found> {
-    oracle.statistics.tables_generated += 1;
-    oracle.statistics.tables_explored += 1;
-    let basis = Basis::new(oracle);
-    let mut learner = Learner { oracle, basis, refuter: Refuter::default(), plans: Vec::new(), evidence: Vec::new() };
+    let mut learner = Learner::new(oracle);
     let root = learner.promote(learner.oracle.teacher.root())?;
+    let mut has_sibling = false;
     loop {
         let Some(conjecture) = learner.conjecture(root)? else { return Ok(Found::Lost) };
-        match learner.oracle.scq(&conjecture.transducer)? {
-            Judgement::Fails(traces) => learner.refine(&conjecture, &traces)?,
-            Judgement::Holds(assurance) if learner.oracle.is_deterministic => {
-                return Ok(Found::Transducer(conjecture.transducer, assurance));
-            }
-            Judgement::Holds(assurance) => {
-                let (small, assurance) = learner.shrink(conjecture, assurance)?;
-                let (Conjecture { transducer, .. }, assurance) = learner.widen(small, assurance)?;
-                return Ok(Found::Transducer(transducer, assurance));
+        let is_optional = !has_sibling && !learner.oracle.is_deterministic;
+        let judgement = if is_optional {
+            learner.oracle.optional_scq(&conjecture.transducer)?
+        } else {
+            Some(learner.oracle.scq(&conjecture.transducer)?)
+        };
+        match judgement {
+            Some(Judgement::Fails(traces)) => learner.refine(&conjecture, &traces)?,
+            Some(Judgement::Holds(assurance)) => return learner.finish(conjecture, assurance),
+            None => {
+                has_sibling = true;
+                if let Some(found) = search_other_end(learner.oracle)? {
+                    return Ok(found);
+                }
             }
         }
     }
 }
 
-impl Learner<'_, '_> {
+/// A conjecture that is hard to judge may just be a poor choice, such as never clearing a wide counter. This tries
+/// the opposite choices for a while before the hard proof begins.
+fn search_other_end(oracle: &mut Oracle) -> Result<Option<Found>> {
+    let limit = oracle.work + SPARE_WORK / 32;
+    let mut learner = Learner { prefers_last: true, ..Learner::new(oracle) };
+    let root = learner.promote(learner.oracle.teacher.root())?;
+    while learner.oracle.work < limit {
+        let Some(conjecture) = learner.conjecture(root)? else { return Ok(Some(Found::Lost)) };
+        learner.oracle.work += SCQ_WORK;
+        match learner.oracle.optional_scq(&conjecture.transducer)? {
+            Some(Judgement::Fails(traces)) => learner.refine(&conjecture, &traces)?,
+            Some(Judgement::Holds(assurance)) => return learner.finish(conjecture, assurance).map(Some),
+            None => break,
+        }
+    }
+    Ok(None)
+}
+
+impl<'a, 'b> Learner<'a, 'b> {
+    fn new(oracle: &'a mut Oracle<'b>) -> Self {
+        oracle.statistics.tables_generated += 1;
+        oracle.statistics.tables_explored += 1;
+        let basis = Basis::new(oracle);
+        Learner {
+            oracle,
+            basis,
+            refuter: Refuter::default(),
+            plans: Vec::new(),
+            evidence: Vec::new(),
+            prefers_last: false,
+        }
+    }
+
+    /// A deterministic target has one minimal machine, so only others leave something to improve.
+    fn finish(&mut self, mut conjecture: Conjecture, mut assurance: Assurance) -> Result<Found> {
+        if !self.oracle.is_deterministic {
+            (conjecture, assurance) = self.shrink(conjecture, assurance)?;
+            (conjecture, assurance) = self.widen(conjecture, assurance)?;
+        }
+        Ok(Found::Transducer(conjecture.transducer, assurance))
+    }
+
     /// Makes a row a state, or one again.
     fn promote(&mut self, prefix: Prefix) -> Result<State> {
         let state = self.basis.add(self.oracle, prefix)?;

@@ -1,13 +1,9 @@
 //! Once a conjecture holds, tries for one with fewer states.
 
-use super::{Conjecture, Learner, State};
+use super::{Conjecture, Learner, SCQ_WORK, SPARE_WORK, State};
 use crate::machine::reachable;
 use crate::{Assurance, Judgement, Result};
 
-/// The work that an improvement may take, beyond as much again as the search took.
-pub const SPARE_WORK: u64 = 3_000_000;
-/// What a conjecture query counts for.
-pub const SCQ_WORK: u64 = 10_000;
 /// States that are compared as the start.
 const STARTS: usize = 64;
 

@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::guards::{Fit, first_letters, fit};
-use super::shrink::{SCQ_WORK, SPARE_WORK};
-use super::{Conjecture, Learner, State};
+use super::{Conjecture, Learner, SCQ_WORK, SPARE_WORK, State};
 use crate::learn::oracle::Out;
 use crate::signal::{Interner, OrderedMap};
 use crate::{Assurance, Edge, Judgement, Letter, LetterSet, Result, Transducer};

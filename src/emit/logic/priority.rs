@@ -1,0 +1,228 @@
+//! Guards that differ between states only in where they enter one common list of tests.
+//!
+//! "The first test that holds, from the state's entry on" is then a carry chain, which can be built once for all
+//! states, small or fast. Its signals are only offered to the decomposer, and a design is verified like any other.
+
+use rustc_hash::FxHashMap;
+
+use super::decompose::Decomposer;
+use super::samples::Table;
+use crate::circuit::Lit;
+use crate::signal::{OrderedMap, bdd};
+use crate::{Letter, Mealy};
+
+const SHORTEST_RING: usize = 3;
+const MOST_STATES: usize = 2048;
+
+/// An input bit at a value.
+type Test = (usize, bool);
+
+/// How the chain is built.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Chain {
+    /// A token ripples through blocks of this many tests, and skips between blocks.
+    Token(usize),
+    /// The tests from the entry on are masked in, and two prefix trees decide.
+    Mask,
+}
+
+/// A cyclic order of tests. State 0 enters at position 0.
+pub struct Ring {
+    tests: Vec<Test>,
+    pub entries: Vec<usize>,
+    /// The tests that come before the ring, each with the states that make it.
+    vetoes: OrderedMap<Test, Vec<bool>>,
+}
+
+impl Ring {
+    pub fn find(machine: &Mealy) -> Option<Self> {
+        let states = Some(machine.states().len()).filter(|&states| states <= MOST_STATES)?;
+        let first = Some(decision_list(machine, 0)).filter(|list| list.len() + 1 >= SHORTEST_RING)?;
+        let lists: Vec<_> = [first].into_iter().chain((1..states).map(|state| decision_list(machine, state))).collect();
+        let mut counts: OrderedMap<&[Test], usize> = OrderedMap::default();
+        lists.iter().flat_map(|list| list.windows(2)).for_each(|pair| *counts.entry(pair).or_default() += 1);
+        counts.sort_by_cached_key(|_, count| *count);
+        let successors: FxHashMap<Test, Test> = counts.keys().map(|pair| (pair[0], pair[1])).collect();
+        let mut tests = vec![lists[0][0]];
+        while let Some(&next) = successors.get(&tests[tests.len() - 1]) {
+            if let Some(start) = tests.iter().position(|&test| test == next) {
+                tests.drain(..start);
+                break;
+            }
+            tests.push(next);
+        }
+        let position = |tests: &[Test], test: &Test| tests.iter().position(|own| own == test);
+        let start = lists[0].iter().find_map(|test| position(&tests, test))?;
+        tests.rotate_left(start);
+
+        let mut ring = Ring { entries: vec![0; states], vetoes: OrderedMap::default(), tests };
+        let mut in_step = 0;
+        for (state, list) in lists.iter().enumerate() {
+            let Some((before, entry)) =
+                list.iter().enumerate().find_map(|(at, test)| Some((at, position(&ring.tests, test)?)))
+            else {
+                continue;
+            };
+            ring.entries[state] = entry;
+            list[..before]
+                .iter()
+                .for_each(|&test| ring.vetoes.entry(test).or_insert_with(|| vec![false; states])[state] = true);
+            in_step += list[before..]
+                .iter()
+                .zip(ring.tests.iter().cycle().skip(entry))
+                .filter(|(own, common)| own == common)
+                .count();
+        }
+        (ring.len() >= SHORTEST_RING && 2 * in_step > lists.iter().map(Vec::len).sum()).then_some(ring)
+    }
+
+    pub fn len(&self) -> usize {
+        self.tests.len()
+    }
+
+    /// Whether each state enters at `position`.
+    pub fn pointer(&self, position: usize) -> Vec<bool> {
+        self.entries.iter().map(|&entry| entry == position).collect()
+    }
+
+    /// Whether each state has entered by `position`. Entering at 0 may as well count as never: all tests then get
+    /// their turn in the second lap.
+    pub fn mask(&self, position: usize, zero_is_never: bool) -> Vec<bool> {
+        self.entries.iter().map(|&entry| entry <= position && !(zero_is_never && entry == 0)).collect()
+    }
+
+    /// Adds the chain's signals. `of_states` gives the table of a set of states, and `all` that of all samples.
+    pub fn offer(
+        &self,
+        chain: Chain,
+        zero_is_never: bool,
+        gates: &mut Decomposer,
+        of_states: impl Fn(&[bool]) -> Table,
+    ) -> Option<()> {
+        let all = of_states(&vec![true; self.entries.len()]);
+        let column =
+            |position| if chain == Chain::Mask { self.mask(position, zero_is_never) } else { self.pointer(position) };
+        let columns: Vec<_> = (0..self.len()).map(column).chain(self.vetoes.values().cloned()).collect();
+        let mut entered = gates.functions(&columns.iter().map(|column| of_states(column)).collect::<Vec<_>>(), &all)?;
+        let holds = |gates: &Decomposer, &(bit, value): &Test| gates.leaf(bit).is(value);
+        let vetoes = self
+            .vetoes
+            .keys()
+            .zip(entered.split_off(self.len()))
+            .map(|(test, states)| gates.and(holds(gates, test), states));
+        let vetoes: Vec<_> = vetoes.collect();
+        prefix_or(gates, &vetoes);
+        let tests: Vec<_> = self.tests.iter().map(|test| holds(gates, test)).collect();
+        match chain {
+            Chain::Token(block) => token_chain(gates, &tests, &entered, block),
+            Chain::Mask => mask_chain(gates, &tests, &entered),
+        }
+        Some(())
+    }
+}
+
+/// Single tests that each decide the transition once those before have failed, as far as there are such tests.
+fn decision_list(machine: &Mealy, state: usize) -> Vec<Test> {
+    let mut open: Vec<_> = machine.states()[state].iter().map(|transition| transition.guard.bdd()).collect();
+    let (mut list, mut failed): (Vec<Test>, Letter) = Default::default();
+    let mut bits: Vec<_> = (0..machine.ports().inputs().len()).collect();
+    let read = open.iter().fold(Letter::default(), |read, guard| {
+        bdd::support(guard).ones().chain(read.ones()).fold(Letter::default(), Letter::with)
+    });
+    bits.retain(|&bit| read.bit(bit));
+    while open.len() > 1 {
+        let region = |test: Option<Test>| {
+            let mut literals: Vec<_> = list.iter().map(|&(bit, value)| (bit, !value)).chain(test).collect();
+            literals.sort_unstable();
+            bdd::cube(literals.into_iter())
+        };
+        let decides = |&(bit, value): &Test| {
+            // Two far-apart letters rule out most tests at little cost.
+            let [low, high] = [false, true].map(|fill| {
+                bits.iter()
+                    .filter(|&&other| if other == bit { value } else { fill })
+                    .copied()
+                    .fold(failed.clone(), Letter::with)
+            });
+            let guard = open.iter().find(|guard| bdd::holds(guard, &low));
+            guard
+                .is_some_and(|guard| bdd::holds(guard, &high) && !bdd::takes(guard, false, &region(Some((bit, value)))))
+        };
+        let Some(test) =
+            [true, false].into_iter().flat_map(|value| bits.iter().map(move |&bit| (bit, value))).find(decides)
+        else {
+            break;
+        };
+        let rest = region(Some((test.0, !test.1)));
+        open.retain(|guard| bdd::takes(guard, true, &rest));
+        bits.retain(|&bit| bit != test.0);
+        failed.set(test.0, !test.1);
+        list.push(test);
+    }
+    list
+}
+
+/// The OR of each prefix, from the empty one to the whole, in groups of four.
+fn prefix_or(gates: &mut Decomposer, signals: &[Lit]) -> Vec<Lit> {
+    let group = |gates: &mut Decomposer, signals: &[Lit]| {
+        let mut prefixes = vec![Lit::FALSE];
+        signals.iter().for_each(|&signal| prefixes.push(gates.or(prefixes[prefixes.len() - 1], signal)));
+        prefixes
+    };
+    if signals.len() <= 4 {
+        return group(gates, signals);
+    }
+    let groups: Vec<_> = signals.chunks(4).map(|signals| group(gates, signals)).collect();
+    let before = prefix_or(gates, &groups.iter().map(|own| own[own.len() - 1]).collect::<Vec<_>>());
+    let pairs = groups.iter().zip(before).flat_map(|(own, before)| own[1..].iter().map(move |&own| (before, own)));
+    [Lit::FALSE].into_iter().chain(pairs.map(|(before, own)| gates.or(before, own))).collect()
+}
+
+fn mask_chain(gates: &mut Decomposer, tests: &[Lit], mask: &[Lit]) {
+    let masked: Vec<_> = tests.iter().zip(mask).map(|(&test, &mask)| gates.and(test, mask)).collect();
+    let (first_lap, second_lap) = (prefix_or(gates, &masked), prefix_or(gates, tests));
+    let wraps = !first_lap[tests.len()];
+    for (position, &test) in tests.iter().enumerate() {
+        let earlier = gates.and(wraps, second_lap[position]);
+        let is_beaten = gates.or(first_lap[position], earlier);
+        let is_due = gates.or(mask[position], wraps);
+        let contends = gates.and(test, is_due);
+        gates.and(contends, !is_beaten);
+    }
+}
+
+fn token_chain(gates: &mut Decomposer, tests: &[Lit], pointer: &[Lit], block: usize) {
+    // A stage passes the token on if it makes one, or if it gets one and lets it through.
+    let pass = |gates: &mut Decomposer, token: Lit, (makes, lets_through): (Lit, Lit)| {
+        let through = gates.and(token, lets_through);
+        gates.or(makes, through)
+    };
+    let ripple = |gates: &mut Decomposer, token: Lit, positions: std::ops::Range<usize>, picks_winners: bool| {
+        positions.fold(token, |token, position| {
+            let here = gates.or(token, pointer[position]);
+            if picks_winners {
+                gates.and(here, tests[position]);
+            }
+            gates.and(here, !tests[position])
+        })
+    };
+    let blocks: Vec<_> =
+        (0..tests.len()).step_by(block).map(|start| start..tests.len().min(start.saturating_add(block))).collect();
+    let summary = |own: &std::ops::Range<usize>| {
+        (ripple(gates, Lit::FALSE, own.clone(), false), !prefix_or(gates, &tests[own.clone()])[own.len()])
+    };
+    let summaries: Vec<_> = blocks.iter().map(summary).collect();
+    prefix_or(gates, &summaries.iter().map(|summary| !summary.1).collect::<Vec<_>>());
+    // A token that comes round again meets only tests that have failed, so two laps are safe.
+    let mut token = summaries.iter().fold(Lit::FALSE, |token, &summary| pass(gates, token, summary));
+    for (index, own) in blocks.iter().enumerate() {
+        if blocks.len() <= 4 && index > 0 {
+            token = summaries[index..]
+                .iter()
+                .chain(&summaries[..index])
+                .fold(Lit::FALSE, |token, &summary| pass(gates, token, summary));
+        }
+        ripple(gates, token, own.clone(), true);
+        token = pass(gates, token, summaries[index]);
+    }
+}
