@@ -1,0 +1,1 @@
+"""Benchmarks and checks of s4 against outside tools. Run them through the Makefile."""

@@ -1,0 +1,87 @@
+"""Running s4, Yosys and ABC."""
+
+import json
+import math
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+WORK = ROOT / "target" / "bench"
+S4 = Path(os.environ.get("S4", ROOT / "target" / "release" / "s4"))
+
+Argument = str | int | Path
+
+
+def run(*command: Argument, timeout: float | None = None) -> str:
+    """The output of a command that must succeed."""
+    words = [str(word) for word in command]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=timeout, check=False)
+    if done.returncode != 0:
+        sys.exit(f"{' '.join(words)} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+    return done.stdout
+
+
+@dataclass
+class Run:
+    """One run of s4."""
+
+    seconds: float
+    mebibytes: float
+    report: dict[str, Any]
+
+    
+def learn(*arguments: Argument, repeats: int = 1, with_size: bool = True) -> Run:
+    """Times the whole process, and gives the median of the repeats. A report needs the size, and so the gates."""
+    runs = []
+    with tempfile.TemporaryDirectory() as folder:
+        report, usage = Path(folder) / "report.json", Path(folder) / "usage"
+        # GNU time is small; a child of this process would start with Python's memory on its account.
+        command = ["time", "-f", "%M", "-o", usage, S4, "learn", *arguments, *(["--report", report] if with_size else [])]
+        for _ in range(repeats):
+            start = time.perf_counter()
+            done = subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False)
+            seconds = time.perf_counter() - start
+            if done.returncode not in (0, 1, 3):
+                sys.exit(f"s4 learn {arguments} failed:\n{done.stderr}")
+            figures = json.loads(report.read_text()) if with_size else {}
+            runs.append(Run(seconds, int(usage.read_text().split()[-1]) / 1024, figures))
+            if seconds > 2:
+                break
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def yosys(script: str) -> str:
+    return run("yosys", "-q", "-p", script)
+
+
+def abc(script: str, timeout: float | None = None) -> str:
+    return run(shutil.which("berkeley-abc") or "yosys-abc", "-c", script, timeout=timeout)
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    return math.exp(statistics.fmean(map(math.log, values)))
+
+
+def table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Prints a Markdown table, each row as soon as it is known."""
+    print(f"\n| {' | '.join(titles)} |\n|{'---|' * len(titles)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(cell, row))} |", flush=True)
+    print()
+
+
+def cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "-" if value is None else str(value)
