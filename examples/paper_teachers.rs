@@ -86,7 +86,9 @@ fn main() -> Result<()> {
             let Verdict::Realizable(controller) = &outcome.verdict else { return outcome.into_model().map(drop) };
             let (states, symbolic) = (controller.model.machine().states().len(), controller.transducer.states().len());
             let s4::Statistics { mq, smq, scq, tables_explored, .. } = outcome.statistics;
-            print!("experiment {number}, {name}: states={states} symbolic_states={symbolic} mq={mq} smq={smq} scq={scq} ");
+            print!(
+                "experiment {number}, {name}: states={states} symbolic_states={symbolic} mq={mq} smq={smq} scq={scq} "
+            );
             println!("tables_explored={tables_explored} seconds={:.3}", start.elapsed().as_secs_f64());
         }
     }

@@ -12,13 +12,12 @@ impl Transducer {
             return Mealy::new(self.ports().clone(), &states, budget);
         }
         let mut states = self.with_few_states(budget)?.states().to_vec();
-        let mut open: Vec<_> = (0..self.ports().outputs().len()).collect();
-        // Choosing one bit can force others, so the bits that cost nothing go first.
-        while !open.is_empty() {
+        let mut bits: Vec<_> = (0..self.ports().outputs().len()).collect();
+        // Choosing one bit can force others, so the bits that cost least go first.
+        bits.sort_by_cached_key(|&bit| budget.check().ok().map(|()| Plan::new(&states, bit).cost));
+        for bit in bits {
             budget.check()?;
-            let plans = open.iter().map(|&bit| Plan::new(&states, bit)).enumerate();
-            let Some((position, plan)) = plans.min_by_key(|(_, plan)| plan.cost) else { break };
-            plan.apply(&mut states, open.remove(position));
+            Plan::new(&states, bit).apply(&mut states, bit);
         }
         let states: Vec<_> = states.into_iter().map(choose_targets).collect();
         Mealy::new(self.ports().clone(), &states, budget)

@@ -155,15 +155,16 @@ impl Tester {
     fn probes(&mut self, conjecture: &Transducer, access: &Access) -> Vec<(usize, Letter)> {
         let width = conjecture.ports().inputs().len();
         let wishes = [Letter::default(), Letter::filled(width)];
-        let mut corners = Vec::new();
-        for (state, edges) in conjecture.states().iter().enumerate() {
-            let own = edges.iter().flat_map(|edge| wishes.iter().filter_map(|wish| edge.guard.nearest(wish)));
-            corners.extend(crate::signal::Interner::from_iter(own).into_iter().map(|letter| (state, letter)));
-        }
-        let steps: usize = corners.iter().map(|corner| access.depth[corner.0] + 1 + TAIL).sum();
-        let share = |wanted: usize| (COVER_STEPS_PER_WALK * self.walks) as f64 / wanted as f64;
-        let (corner_share, neighbour_share) = (share(steps), share(steps * width));
-        corners.retain(|_| self.random.f64() < corner_share);
+        let states = conjecture.states().iter().enumerate();
+        let steps: usize =
+            states.clone().map(|(state, edges)| wishes.len() * edges.len() * (access.depth[state] + 1 + TAIL)).sum();
+        let corner_share = (COVER_STEPS_PER_WALK * self.walks) as f64 / steps as f64;
+        let neighbour_share = corner_share.max(1.0) / width as f64;
+        let edges = states.flat_map(|(state, edges)| edges.iter().map(move |edge| (state, edge)));
+        let chosen = edges.filter(|_| self.random.f64() < corner_share);
+        let mut corners: Vec<_> = chosen
+            .flat_map(|(state, edge)| wishes.iter().filter_map(move |wish| Some((state, edge.guard.nearest(wish)?))))
+            .collect();
         self.random.shuffle(&mut corners);
         let mut probes = crate::signal::Interner::from_iter(corners.iter().cloned());
         // A random order of the bits in each round spreads the first failures over them.

@@ -10,8 +10,8 @@ use crate::circuit::{Aig, Lit};
 use crate::limits::deep;
 
 /// Only the latest gates are offered for reuse once a design is large.
-const WINDOW_WORK: usize = 1 << 21;
-const SMALLEST_WINDOW: usize = 24;
+const WINDOW_WORK: usize = 1 << 20;
+const SMALLEST_WINDOW: usize = 32;
 /// The best factors on each side that are tried in pairs.
 const PAIRED: usize = 24;
 
@@ -24,10 +24,12 @@ pub enum Greed {
     Leaves,
     /// The one that settles most, however little that is.
     Eager,
+    /// The same, from a graph that was stocked with likely signals, none of which is ever out of reach.
+    Offered,
 }
 
 impl Greed {
-    pub const ALL: [Greed; 3] = [Greed::Largest, Greed::Leaves, Greed::Eager];
+    pub const FROM_NOTHING: [Greed; 3] = [Greed::Largest, Greed::Leaves, Greed::Eager];
 }
 
 /// The samples of one word in which the function must be 0, and those in which it must be 1.
@@ -210,7 +212,11 @@ impl<'a> Decomposer<'a> {
         {
             return Some(Move::Done(Lit::constant(value)));
         }
-        let window = (WINDOW_WORK / (self.aig.gate_count() + 1)).max(SMALLEST_WINDOW);
+        let window = if self.greed == Greed::Offered {
+            usize::MAX
+        } else {
+            (WINDOW_WORK / (self.aig.gate_count() + 1)).max(SMALLEST_WINDOW)
+        };
         let mut factors = self.factors(cares, self.levels.len().saturating_sub(window).max(self.aig.inputs.len() + 1));
         let level = |factor: &Factor| self.levels[factor.lit.node()];
         factors.sort_by(|a, b| b.share.total_cmp(&a.share).then(level(a).cmp(&level(b))));
@@ -238,7 +244,7 @@ impl<'a> Decomposer<'a> {
         let best = match self.greed {
             Greed::Largest => factors.iter().find(|factor| factor.share >= 0.25 || is_leaf(factor)),
             Greed::Leaves => factors.iter().find(is_leaf).or(factors.first().filter(|factor| factor.share >= 0.25)),
-            Greed::Eager => factors.first(),
+            Greed::Eager | Greed::Offered => factors.first(),
         };
         best.map(|factor| Move::Peel(*factor)).or_else(|| self.best_split(cares).map(Move::Split))
     }

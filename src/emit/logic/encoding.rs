@@ -29,7 +29,8 @@ const MOST_ONE_HOT: usize = 4096;
 const AUTOMATIC_ONE_HOT: usize = 160;
 const AUTOMATIC_RESPONSE: usize = 8192;
 const PROBE_LETTERS: usize = 160;
-const RESPONSES: usize = 512;
+const OFFERED_RESPONSES: usize = 512;
+const MOST_RESPONSES: usize = 64;
 
 /// The value of one state bit in each state.
 type Column = Vec<bool>;
@@ -185,7 +186,8 @@ impl Columns {
         }
     }
 
-    /// Greedily picks output bits after short input words. Once one is picked, its value a step later is on offer.
+    /// Greedily picks output bits after short input words. When none is left that helps, the values of those picked
+    /// one step later are on offer.
     fn add_responses(&mut self, machine: &Mealy) {
         let (inputs, states) = (machine.ports().inputs().len(), 0..machine.states().len());
         let single = |bit| Letter::default().flipped(bit);
@@ -198,21 +200,26 @@ impl Columns {
         for (steps, bit) in
             steps.iter().flat_map(|steps| (0..machine.ports().outputs().len()).map(move |bit| (steps, bit)))
         {
-            if offered.len() < RESPONSES {
+            if offered.len() < OFFERED_RESPONSES {
                 offered.insert(steps.iter().map(|step| step.output.bit(bit)).collect::<Column>());
             }
         }
         let mut expanded = 0;
-        while self.chosen.len() < machine.states().len().min(64) {
-            for column in &self.chosen.as_slice()[expanded..] {
-                let later = steps.iter().take(1 + inputs.min(3)).chain(steps.last());
-                offered.extend(later.map(|steps| steps.iter().map(|step| column[step.next]).collect::<Column>()));
+        while self.chosen.len() < machine.states().len().min(MOST_RESPONSES) {
+            let mut gains: Vec<_> =
+                offered.drain(..).map(|column| (self.gain(&column), column)).filter(|(gain, _)| *gain > 0).collect();
+            match (0..gains.len()).rev().max_by_key(|&at| gains[at].0) {
+                Some(best) => self.add(gains.remove(best).1),
+                None if expanded == self.chosen.len() => break,
+                None => {
+                    for column in &self.chosen.as_slice()[std::mem::replace(&mut expanded, self.chosen.len())..] {
+                        let later = steps.iter().take(1 + inputs.min(3)).chain(steps.last());
+                        offered
+                            .extend(later.map(|steps| steps.iter().map(|step| column[step.next]).collect::<Column>()));
+                    }
+                }
             }
-            expanded = self.chosen.len();
-            match offered.iter().rev().map(|column| (self.gain(column), column)).max_by_key(|best| best.0) {
-                Some((1.., column)) => self.add(column.clone()),
-                _ => break,
-            }
+            offered.extend(gains.into_iter().map(|(_, column)| column));
         }
     }
 }

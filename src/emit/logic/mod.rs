@@ -20,7 +20,7 @@ use crate::{Budget, Mealy, Result};
 
 /// Times in one round that a design is mended with letters that it got wrong.
 const MOST_REPAIRS: usize = 32;
-/// Machines with more states try all recipes only while the logic stays small.
+/// Machines with more states try only the plainest recipe for each encoding.
 const THOROUGH_STATES: usize = 100;
 /// Where a chain fits a machine with more inputs, nothing else comes close.
 const THOROUGH_INPUTS: usize = 6;
@@ -61,16 +61,17 @@ pub fn search(machine: &Mealy, encoding: Option<Encoding>, goal: Goal, budget: &
     if let Some((_, design)) = best_chained.as_ref().filter(|_| machine.ports().inputs().len() > THOROUGH_INPUTS) {
         return Ok(design.clone());
     }
-    for most_gates in [small, 8 * small, usize::MAX] {
+    let is_large = machine.states().len() > THOROUGH_STATES;
+    let narrowest = all_codes.iter().map(|codes| codes.width).min().unwrap_or(0);
+    let is_plain = |recipe: &Recipe| recipe.greed == Greed::Largest && !recipe.has_enables;
+    for most_gates in [small, 8 * small, usize::MAX].into_iter().filter(|&most| !is_large || most != 8 * small) {
+        if is_large || most_gates == usize::MAX {
+            let widest = if most_gates == small { small / 4 } else { narrowest + narrowest / 2 };
+            free.retain(|recipe| is_plain(recipe) && recipe.codes.width <= widest.max(narrowest));
+        }
         let found = best_chained.clone().into_iter().chain(search.best(&free, most_gates)?);
         if let Some((_, design)) = found.min_by_key(|(cost, _)| *cost) {
             return Ok(design);
-        }
-        if machine.states().len() > THOROUGH_STATES || most_gates > small {
-            let narrowest = all_codes.iter().map(|codes| codes.width).min().unwrap_or(0);
-            free.retain(|recipe| {
-                recipe.greed == Greed::Largest && !recipe.has_enables && recipe.codes.width <= 3 * narrowest
-            });
         }
     }
     Ok(plain())
@@ -99,8 +100,8 @@ impl Search<'_> {
             for has_enables in [false, true].into_iter().take(1 + codes.width) {
                 let recipe = |chain, greed| Recipe { codes, chain, greed, has_enables };
                 let suited = chains.iter().filter(|&&chain| all_codes.len() == 1 || codes.suits(chain));
-                chained.extend(suited.map(|&chain| recipe(Some(chain), Greed::Eager)));
-                free.extend(Greed::ALL.map(|greed| recipe(None, greed)));
+                chained.extend(suited.map(|&chain| recipe(Some(chain), Greed::Offered)));
+                free.extend(Greed::FROM_NOTHING.map(|greed| recipe(None, greed)));
             }
         }
         (chained, free)

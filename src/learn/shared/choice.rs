@@ -34,8 +34,11 @@ impl Learner<'_, '_> {
         if !self.oracle.is_deterministic && self.label(prefix, dense_letters(width, &evidence), &mut draft)?.is_none() {
             return Ok(None);
         }
-        let label = |letters| self.label(prefix, letters, &mut draft);
-        match fit(width, &evidence, limits::BRANCHES, label)? {
+        let mut listed = std::mem::take(&mut self.listed);
+        let fitted =
+            fit(width, &evidence, limits::BRANCHES, &mut listed, |letters| self.label(prefix, letters, &mut draft));
+        self.listed = listed;
+        match fitted? {
             Fit::Guards(guards) => {
                 let edges = guards.into_iter().map(|(label, guard)| (draft.choices[label as usize], guard)).collect();
                 Ok(Some(Plan { edges, reliances: Vec::from_iter(draft.reliances) }))
@@ -68,10 +71,15 @@ impl Learner<'_, '_> {
     }
 
     fn label_forced(&mut self, steps: &[(Out, Prefix)], draft: &mut Draft) -> Result<Vec<u32>> {
+        let mut last = None;
         let label = |&(output, candidate): &(Out, Prefix)| {
+            // Neighbouring letters mostly lead to the same place.
+            if let Some((_, label)) = last.filter(|&(step, _)| step == (output, candidate)) {
+                return Ok(label);
+            }
             let state = self.basis.equal(self.oracle, candidate).map_or_else(|| self.promote(candidate), Ok)?;
             draft.reliances.insert((candidate, state));
-            Ok(draft.choices.insert_full((output, state)).0 as u32)
+            Ok(last.insert(((output, candidate), draft.choices.insert_full((output, state)).0 as u32)).1)
         };
         steps.iter().map(label).collect()
     }

@@ -4,6 +4,7 @@
 //! The diagram is then right on all the evidence, and each letter that it gets wrong adds a node once it is evidence.
 //! A decision tree would need 2^n leaves for `req & mask`; this needs about n² nodes.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::signal::{Branch, Diagram, Interner};
@@ -21,16 +22,22 @@ pub enum Fit {
     TooWide,
 }
 
+/// The guards of labellings that were listed before. States often share one, and keep it when their targets change.
+#[derive(Default)]
+pub struct Listed(FxHashMap<Vec<u32>, Vec<(u32, LetterSet)>>);
+
 /// `label` gives a batch of letters their labels. `widest` limits the nodes on one level.
 pub fn fit(
     width: usize,
     evidence: &[Letter],
     widest: usize,
+    listed: &mut Listed,
     mut label: impl FnMut(Vec<Letter>) -> Result<Option<Vec<u32>>>,
 ) -> Result<Fit> {
     if is_listed(width, evidence.len()) {
         let Some(labels) = label(alphabet(width))? else { return Ok(Fit::Abandoned) };
-        return Ok(Fit::Guards(Diagram::partition(width, |letter| labels[labels.len() - 1 - letter])));
+        let partition = |labels: &Vec<u32>| Diagram::partition(width, |letter| labels[labels.len() - 1 - letter]);
+        return Ok(Fit::Guards(listed.0.entry(labels).or_insert_with_key(partition).clone()));
     }
     let Some(labels) = label(evidence.to_vec())? else { return Ok(Fit::Abandoned) };
     // The nodes of the current level: their labels under each piece of evidence, and a prefix that reaches each.

@@ -40,6 +40,7 @@ struct Learner<'a, 'b> {
     oracle: &'a mut Oracle<'b>,
     basis: Basis,
     refuter: Refuter,
+    listed: guards::Listed,
     /// For each state, its plan, and the letters that its guards are fitted to.
     plans: Vec<Option<Plan>>,
     evidence: Vec<Vec<Letter>>,
@@ -99,6 +100,7 @@ impl<'a, 'b> Learner<'a, 'b> {
             oracle,
             basis,
             refuter: Refuter::default(),
+            listed: Default::default(),
             plans: Vec::new(),
             evidence: Vec::new(),
             prefers_last: false,

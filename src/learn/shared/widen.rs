@@ -13,7 +13,7 @@ const OUTPUTS: usize = 64;
 const TARGETS: usize = 32;
 /// A state whose freedom has no compact form keeps its single choices.
 const WIDEST: usize = 128;
-/// Rounds in which counterexamples mend the table. After them, each one closes the states that it passes.
+/// Rounds in which counterexamples mend the table. After them, or if it cannot, one closes the states that it passes.
 const PATIENT_ROUNDS: usize = 24;
 
 impl Learner<'_, '_> {
@@ -33,6 +33,9 @@ impl Learner<'_, '_> {
                 }
                 edges[at].extend(self.other_edges(state, &used, &position)?);
             }
+            if edges == narrow.transducer.states() {
+                break;
+            }
             let wide = Conjecture {
                 transducer: Transducer::new(self.oracle.ports.clone(), edges),
                 states: narrow.states.clone(),
@@ -45,7 +48,7 @@ impl Learner<'_, '_> {
                 Some(Judgement::Fails(traces)) if is_closed.contains(&false) && self.oracle.work < limit => traces,
                 _ => break,
             };
-            let width = self.basis.table.width();
+            let (width, mut has_new_evidence) = (self.basis.table.width(), false);
             for trace in &traces {
                 let run = self.retrace(&wide, trace)?;
                 let is_added = |&(at, edge): &(usize, usize)| edge >= narrow.transducer.states()[at].len();
@@ -55,9 +58,12 @@ impl Learner<'_, '_> {
                     self.add_separating_column(&run)?;
                 } else if self.basis.table.width() == width {
                     let (evidence, letter) = (&mut self.evidence[run.states[unsound[0]]], &trace[unsound[0]].input);
-                    evidence.extend((!evidence.contains(letter)).then(|| letter.clone()));
+                    if !evidence.contains(letter) {
+                        evidence.push(letter.clone());
+                        has_new_evidence = true;
+                    }
                 }
-                if round >= PATIENT_ROUNDS {
+                if round >= PATIENT_ROUNDS || (self.basis.table.width() == width && !has_new_evidence) {
                     run.edges.iter().filter(|edge| is_added(edge)).for_each(|&(at, _)| is_closed[at] = true);
                 }
             }
@@ -105,8 +111,13 @@ impl Learner<'_, '_> {
             };
             Ok(Some(candidates.chunks(offered.len()).map(menu).collect()))
         };
-        let Fit::Guards(guards) = fit(inputs, &evidence, WIDEST, label)? else { return Ok(Vec::new()) };
+        let Fit::Guards(guards) = fit(inputs, &evidence, WIDEST, &mut self.listed, label)? else {
+            return Ok(Vec::new());
+        };
 
+        if menus.iter().all(|menu| menu.len() <= 1) {
+            return Ok(Vec::new());
+        }
         let mut merged: OrderedMap<&[(usize, Out)], LetterSet> = OrderedMap::default();
         for (label, guard) in guards {
             for choices in menus[label as usize].chunk_by(|a, b| a.0 == b.0) {
