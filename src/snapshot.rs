@@ -29,7 +29,8 @@ use crate::{Budget, Error, Model, Ports, Result, Sources, Trace, emit, files};
 /// # Ok::<(), s4::Error>(())
 /// ```
 pub fn snapshot(sources: Sources) -> Result<String> {
-    Ok(emit::listing(sources.load()?.learn_by_name()?.machine()))
+    let budget = sources.budget.clone();
+    Ok(emit::listing(sources.load()?.learn_by_name(budget)?.machine()))
 }
 
 /// How a model differs from a stored netlist. `Display` explains it.

@@ -1,5 +1,7 @@
 //! AIGER files as tools write them: ASCII or binary, 1.0 or 1.9.
 
+use std::io::Read;
+
 use flussab_aiger::aig::Aig as Body;
 use flussab_aiger::{InnerParseError, ParseError, ascii, binary};
 use petgraph::algo::toposort;
@@ -23,11 +25,16 @@ pub fn aiger(bytes: &[u8]) -> Result<(Netlist, Lines)> {
         InnerParseError::SyntaxError(error) => place(body, error.msg, error.location.line, error.location.column),
         InnerParseError::IoError(error) => Error::input(error.to_string()),
     };
-    let lines: Lines = if is_binary {
-        binary::Parser::from_read(body, binary::Config::default()).and_then(|p| p.parse()).map_err(located)?.into()
+    // The parser miscounts bad-state properties, so it gets them as more outputs, whose lines look the same.
+    let plain_header = header.with_bad_as_outputs();
+    let numbers = plain_header.as_bytes().chain(body.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default());
+    let mut lines: Lines = if is_binary {
+        binary::Parser::from_read(numbers, binary::Config::default()).and_then(|p| p.parse()).map_err(located)?.into()
     } else {
-        ascii::Parser::from_read(body, ascii::Config::default()).and_then(|p| p.parse()).map_err(located)?
+        ascii::Parser::from_read(numbers, ascii::Config::default()).and_then(|p| p.parse()).map_err(located)?
     };
+    // ABC writes outputs as bad-state properties. Beside real outputs they are no part of the behaviour.
+    lines.outputs.truncate(if header.outputs > 0 { header.outputs } else { header.bad });
     let mut netlist = build(&lines, &header, body)?;
     let first_line = body.iter().filter(|&&byte| byte == b'\n').count() + 1;
     for (offset, line) in files::decode(tail).lines().map(str::trim).enumerate() {
@@ -60,6 +67,7 @@ fn place(bytes: &[u8], message: impl Into<String>, line: usize, column: usize) -
 
 struct Header {
     is_binary: bool,
+    variables: usize,
     inputs: usize,
     latches: usize,
     outputs: usize,
@@ -106,8 +114,17 @@ impl Header {
                 return Err(error.help("state them as a spec, and give the circuit without them"));
             }
         }
-        let [_, inputs, latches, outputs, gates, bad, ..] = counts;
-        Ok(Header { is_binary, inputs, latches, outputs, gates, bad })
+        let [variables, inputs, latches, outputs, gates, bad, ..] = counts;
+        Ok(Header { is_binary, variables, inputs, latches, outputs, gates, bad })
+    }
+
+    fn with_bad_as_outputs(&self) -> String {
+        let Header { variables, inputs, latches, gates, .. } = self;
+        format!(
+            "{} {variables} {inputs} {latches} {} {gates}\n",
+            if self.is_binary { "aig" } else { "aag" },
+            self.outputs + self.bad
+        )
     }
 
     fn input_lines(&self) -> usize {
@@ -183,9 +200,7 @@ fn build(lines: &Lines, header: &Header, body: &[u8]) -> Result<Netlist> {
     for (index, latch) in lines.latches.iter().enumerate() {
         aig.latches[index].next = resolve(latch.next_state, first_latch + index)?.under(&images);
     }
-    // ABC writes outputs as bad-state properties.
-    let outputs = if lines.outputs.is_empty() { &lines.bad_state_properties } else { &lines.outputs };
-    let outputs = outputs.iter().zip(first_output..).map(|(&code, line)| Ok(resolve(code, line)?.under(&images)));
+    let outputs = lines.outputs.iter().zip(first_output..).map(|(&code, line)| Ok(resolve(code, line)?.under(&images)));
     let outputs = outputs.collect::<Result<Vec<_>>>()?;
     Ok(Netlist {
         aig,

@@ -6,7 +6,7 @@ use flussab_aiger::aig::{Aig as Body, OrderedAig, OrderedAndGate, OrderedLatch, 
 use flussab_aiger::{ascii, binary};
 
 use super::read::Lines;
-use super::{Aig, Circuit, Lit, Node};
+use super::{Aig, Circuit, Lit, Netlist, Node};
 use crate::{Error, Ports, Result};
 
 /// The circuit numbered as AIGER wants it. A latch that starts at 1 is stored inverted.
@@ -73,7 +73,7 @@ fn finish(sink: &mut DeferredWriter) -> Result<()> {
 
 /// The game's own lines with the controller inlined, as SYNTCOMP wants a solution. `signals` gives the position of
 /// each game input among the controller's inputs and then its outputs.
-pub fn inline(game: &Lines, names: &[Option<String>], signals: &[usize], controller: &Circuit) -> Lines {
+pub fn inline(game: &Lines, netlist: &Netlist, signals: &[usize], controller: &Circuit) -> Lines {
     let controller = Body::from(number(controller));
     let inputs = controller.inputs.len();
     let mut input_codes = vec![0; inputs];
@@ -93,7 +93,7 @@ pub fn inline(game: &Lines, names: &[Option<String>], signals: &[usize], control
     }
     let gate = |output, inputs| flussab_aiger::aig::AndGate { output, inputs };
     solution.and_gates.extend(controller.and_gates.iter().map(|and| gate(moved(and.output), and.inputs.map(moved))));
-    for ((&code, &signal), name) in game.inputs.iter().zip(signals).zip(names) {
+    for ((&code, &signal), name) in game.inputs.iter().zip(signals).zip(&netlist.input_names) {
         if let Some(output) = signal.checked_sub(inputs) {
             solution.and_gates.push(gate(code, [moved(controller.outputs[output]), 1]));
         } else {
@@ -102,6 +102,9 @@ pub fn inline(game: &Lines, names: &[Option<String>], signals: &[usize], control
             solution.inputs.push(code);
         }
     }
+    let latches = (0..).map(SymbolTarget::Latch).zip(&netlist.latch_names);
+    let named = latches.chain((0..).map(SymbolTarget::Output).zip(&netlist.output_names));
+    solution.symbols.extend(named.filter_map(|(target, name)| Some(Symbol { target, name: name.clone()?.into() })));
     solution
 }
 

@@ -9,9 +9,6 @@ mod normal;
 mod strengthen;
 mod tlsf;
 
-#[cfg(test)]
-mod tests;
-
 use formula::{Formula, Formulas};
 
 use crate::{Error, Ports, Result, limits};

@@ -1,10 +1,7 @@
 //! Checks a given controller against a target.
 
-use std::path::Path;
-
-use super::load::Loaded;
+use super::Target;
 use super::solve::{deadlines, describe};
-use super::{Sources, Target};
 use crate::circuit::{Aig, Circuit, Lit, Monitor, Rule};
 use crate::proof::{self, Effort, Proof};
 use crate::{Assurance, Error, ErrorKind, Judgement, Letter, Model, Options, Result, Trace, emit};
@@ -44,24 +41,18 @@ impl Target {
         self.check_circuit(&emit::plain_circuit(controller.machine()).on(&self.ports, &self.owner)?, options)
     }
 
-    /// Checks a circuit, a Verilog file or a saved model. It is read with the options of the target's sources.
-    /// Also gives the notes on how it was read.
-    pub fn check_file(&self, controller: impl AsRef<Path>, options: &Options) -> Result<(Check, Vec<String>)> {
-        let path = controller.as_ref();
-        let sources = Sources { files: vec![path.to_owned()], ..self.sources.clone() };
-        // `--top` may have been meant for the sources alone.
-        let without_tops = |error| Loaded::read(&Sources { tops: Vec::new(), ..sources.clone() }).or(Err(error));
-        let loaded = Loaded::read(&sources)
-            .or_else(|error| if sources.tops.is_empty() { Err(error) } else { without_tops(error) })?;
-        let Some((name, reference)) = loaded.references.first() else {
-            return Err(Error::input("this is a spec or a game, and the controller to check must come first")
-                .in_file(path.display()));
-        };
-        let circuit = reference.circuit.on(&self.ports, &self.owner).map_err(|error| error.in_file(name))?;
-        Ok((
-            self.check_circuit(&circuit, options)?,
-            reference.notes.iter().map(|note| format!("{name}: {note}")).collect(),
-        ))
+    /// Checks the file that [`Sources::controller`](super::Sources::controller) named.
+    ///
+    /// ```
+    /// let sources = s4::Sources::new().controller("hdl/netlists/hold.aag").formula("G !(grant[0] && grant[1])");
+    /// assert!(matches!(sources.load()?.check_controller(&Default::default())?, s4::Check::Holds(_)));
+    /// # Ok::<(), s4::Error>(())
+    /// ```
+    pub fn check_controller(&self, options: &Options) -> Result<Check> {
+        self.check_circuit(
+            self.controller.as_ref().ok_or_else(|| Error::input("the sources name no controller"))?,
+            options,
+        )
     }
 
     fn check_circuit(&self, circuit: &Circuit, options: &Options) -> Result<Check> {

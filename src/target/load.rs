@@ -18,8 +18,9 @@ const PATIENCE: Duration = Duration::from_secs(20);
 
 /// The sources as they are read, each under its name.
 #[derive(Default)]
-pub struct Loaded {
-    pub references: Vec<(String, Reference)>,
+struct Loaded {
+    controller: Option<(String, Reference)>,
+    references: Vec<(String, Reference)>,
     specs: Vec<(String, Spec)>,
     games: Vec<(String, Ports, (Netlist, Lines))>,
     /// The parameters that the files declare.
@@ -27,7 +28,7 @@ pub struct Loaded {
 }
 
 impl Loaded {
-    pub fn read(sources: &Sources) -> Result<Self> {
+    fn read(sources: &Sources) -> Result<Self> {
         let mut loaded = Loaded::default();
         let is_verilog = |path: &PathBuf| matches!(files::extension(path).as_str(), "v" | "sv");
         let verilog: Vec<_> = sources.files.iter().filter(|path| is_verilog(path)).cloned().collect();
@@ -41,6 +42,26 @@ impl Loaded {
             read.map_err(|error| error.in_file(path.display()))?;
         }
         Ok(loaded)
+    }
+
+    fn read_controller(&mut self, path: &Path, sources: &Sources) -> Result<()> {
+        let sources = Sources { files: vec![path.to_owned()], ..sources.clone() };
+        // `--top` may have been meant for the other files alone.
+        let without_tops = |error| Loaded::read(&Sources { tops: Vec::new(), ..sources.clone() }).or(Err(error));
+        let mut own = Loaded::read(&sources)
+            .or_else(|error| if sources.tops.is_empty() { Err(error) } else { without_tops(error) })?;
+        self.parameters.append(&mut own.parameters);
+        let is_no_circuit = || {
+            Error::input("this is a spec or a game, and the controller to check must come first")
+                .in_file(path.display())
+        };
+        self.controller = Some(own.references.into_iter().next().ok_or_else(is_no_circuit)?);
+        Ok(())
+    }
+
+    /// The references, and then the controller.
+    fn circuits(&self) -> impl Iterator<Item = &(String, Reference)> {
+        self.references.iter().chain(&self.controller)
     }
 
     fn read_file(&mut self, path: &Path, sources: &Sources) -> Result<()> {
@@ -96,7 +117,7 @@ impl Loaded {
 
     /// The first circuit's ports, or else the first spec's or game's.
     fn first_ports(&self) -> Option<(&str, &Ports)> {
-        let references = self.references.iter().map(|(name, reference)| (name.as_str(), &reference.circuit.ports));
+        let references = self.circuits().map(|(name, reference)| (name.as_str(), &reference.circuit.ports));
         let specs = self.specs.iter().map(|(name, spec)| (name.as_str(), &spec.ports));
         references.chain(specs).chain(self.games.iter().map(|(name, ports, _)| (name.as_str(), ports))).next()
     }
@@ -107,14 +128,14 @@ impl Loaded {
             return Err(Error::input(format!("no source has a parameter `{name}`"))
                 .suggest(name, self.parameters.iter().map(String::as_str)));
         }
-        let controls = [&sources.clock, &sources.reset].into_iter().filter(|_| !self.references.is_empty());
+        let has_circuit = self.circuits().next().is_some();
+        let controls = [&sources.clock, &sources.reset].into_iter().filter(|_| has_circuit);
         let named = controls.filter_map(|control| if let Control::Named(name) = control { Some(name) } else { None });
-        let known = || self.references.iter().flat_map(|(_, reference)| &reference.input_names).map(String::as_str);
+        let known = || self.circuits().flat_map(|(_, reference)| &reference.input_names).map(String::as_str);
         for name in named.chain(sources.ties.iter().map(|tie| &tie.0)) {
-            if !self.references.iter().any(|(_, reference)| !reference::select(&reference.input_names, name).is_empty())
-            {
+            if !self.circuits().any(|(_, reference)| !reference::select(&reference.input_names, name).is_empty()) {
                 let error = Error::input(format!("no reference circuit has an input `{name}`")).suggest(name, known());
-                return Err(self.references.iter().fold(error, |error, (file, _)| error.in_file(file)));
+                return Err(self.circuits().fold(error, |error, (file, _)| error.in_file(file)));
             }
         }
         let declares = !sources.formulas.is_empty() || !sources.simulators.is_empty();
@@ -124,10 +145,7 @@ impl Loaded {
                 "no source is given: name a file, a formula (-f) or a simulator (--sim)",
             ),
             (!declares && sources.inputs.is_some(), "--ins needs a formula (-f) or a simulator (--sim)"),
-            (
-                !declares && sources.outputs.is_some() && self.references.is_empty(),
-                "--outs needs a reference circuit, -f or --sim",
-            ),
+            (!declares && sources.outputs.is_some() && !has_circuit, "--outs needs a reference circuit, -f or --sim"),
             (sources.cache.is_some() && sources.simulators.len() != 1, "--cache needs exactly one simulator (--sim)"),
         ];
         misuses.into_iter().find(|misuse| misuse.0).map_or(Ok(()), |(_, message)| Err(Error::input(message)))
@@ -136,10 +154,11 @@ impl Loaded {
 
 pub fn load(sources: Sources) -> Result<Target> {
     let mut loaded = Loaded::read(&sources)?;
+    sources.controller.iter().try_for_each(|path| loaded.read_controller(path, &sources))?;
     loaded.check_options(&sources)?;
     let list = |list: &Option<String>| list.clone().unwrap_or_default();
     let declared = match (loaded.first_ports(), &sources.inputs, &sources.outputs) {
-        (Some((_, ports)), None, _) if sources.outputs.is_none() || !loaded.references.is_empty() => ports.clone(),
+        (Some((_, ports)), None, _) if sources.outputs.is_none() || loaded.circuits().next().is_some() => ports.clone(),
         (None, None, None) => return Err(Error::input("the signals are not declared").help("give --ins and --outs")),
         (_, inputs, outputs) => Ports::parse(&list(inputs), &list(outputs))?,
     };
@@ -153,7 +172,7 @@ pub fn load(sources: Sources) -> Result<Target> {
     let (owner, ports, module) = (owner.to_owned(), own_ports.interleaved(), module(&loaded, own_ports, &sources));
 
     // A spec need not mention the inputs that are tied.
-    let tied = loaded.references.first().map(|(_, reference)| reference.tied.clone()).unwrap_or_default();
+    let tied = loaded.circuits().next().map(|(_, reference)| reference.tied.clone()).unwrap_or_default();
     let untied = Ports::new(
         ports.inputs().iter().filter(|name| !tied.contains(name)).cloned().collect(),
         ports.outputs().to_vec(),
@@ -167,11 +186,14 @@ pub fn load(sources: Sources) -> Result<Target> {
         };
         own.positions_in(&ports, &owner).or_else(among_untied).map_err(|error: Error| error.in_file(name))
     };
-    let (mut references, mut specs, mut games, mut processes, mut notes) = (vec![], vec![], vec![], vec![], vec![]);
-    for (name, reference) in loaded.references {
-        notes.extend(reference.notes.iter().map(|note| format!("{name}: {note}")));
-        references.push((name.clone(), reference.circuit.on(&ports, &owner).map_err(|error| error.in_file(name))?));
-    }
+    let notes =
+        loaded.circuits().flat_map(|(name, own)| own.notes.iter().map(move |note| format!("{name}: {note}"))).collect();
+    let connect = |(name, own): &(String, Reference)| {
+        Ok((name.clone(), own.circuit.on(&ports, &owner).map_err(|error| error.in_file(name))?))
+    };
+    let references = loaded.references.iter().map(connect).collect::<Result<_>>()?;
+    let controller = loaded.controller.as_ref().map(connect).transpose()?.map(|(_, circuit)| circuit);
+    let (mut specs, mut games, mut processes) = (vec![], vec![], vec![]);
     for (name, source) in loaded.specs {
         specs.push(Placed { signals: place(&source.ports, &name)?, name, source });
     }
@@ -194,7 +216,7 @@ pub fn load(sources: Sources) -> Result<Target> {
             cache: sources.cache.clone(),
         });
     }
-    Ok(Target { ports, module, owner, references, specs, games, processes, notes, sources })
+    Ok(Target { ports, module, owner, references, specs, games, processes, controller, notes })
 }
 
 fn module(loaded: &Loaded, ports: &Ports, sources: &Sources) -> Module {

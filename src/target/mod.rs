@@ -33,8 +33,9 @@ pub struct Target {
     specs: Vec<Placed<Spec>>,
     games: Vec<Placed<(Netlist, Lines)>>,
     processes: Vec<ProcessOptions>,
+    /// What is to be checked against the rest.
+    controller: Option<Circuit>,
     notes: Vec<String>,
-    sources: Sources,
 }
 
 /// A source with the position of each of its signals among the target's inputs and outputs.
@@ -85,8 +86,7 @@ impl Target {
     pub fn syntcomp_solution(&self, emitter: &emit::Emitter) -> Result<Vec<u8>> {
         let controller = emitter.circuit()?;
         if let [Placed { source: (netlist, lines), signals, .. }] = &self.games[..] {
-            let solution =
-                write::inline(lines, &netlist.input_names, signals, &controller.on(&self.ports, &self.owner)?);
+            let solution = write::inline(lines, netlist, signals, &controller.on(&self.ports, &self.owner)?);
             return write::ascii_lines(&solution);
         }
         let respell = |names: &[String]| names.iter().map(|name| name.replace('[', "_").replace(']', "")).collect();
@@ -151,7 +151,7 @@ impl Target {
 
     /// A target that is just this circuit.
     fn of_circuit(&self, circuit: Circuit) -> Target {
-        let (specs, games, processes, notes, sources) = Default::default();
+        let (specs, games, processes, controller, notes) = Default::default();
         let (ports, module, owner) = (self.ports.clone(), self.module.clone(), self.owner.clone());
         Target {
             ports,
@@ -161,13 +161,13 @@ impl Target {
             specs,
             games,
             processes,
+            controller,
             notes,
-            sources,
         }
     }
 
     /// The model of a target whose ports are put in alphabetical order first, so that it depends on names alone.
-    pub(crate) fn learn_by_name(mut self) -> Result<Model> {
+    pub(crate) fn learn_by_name(mut self, budget: Budget) -> Result<Model> {
         let sorted = |names: &[String]| Vec::from_iter(std::collections::BTreeSet::from_iter(names.iter().cloned()));
         let ports = Ports::new(sorted(self.ports.inputs()), sorted(self.ports.outputs()))?.interleaved();
         let moved = self.ports.positions_in(&ports, &self.owner)?;
@@ -181,6 +181,6 @@ impl Target {
             *circuit = circuit.on(&ports, &self.owner)?;
         }
         self.ports = ports;
-        self.learn(&Options { budget: self.sources.budget.clone(), ..Options::default() })?.into_model()
+        self.learn(&Options { budget, ..Options::default() })?.into_model()
     }
 }

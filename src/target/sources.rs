@@ -20,6 +20,7 @@ use crate::{Budget, Result};
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     pub(super) files: Vec<PathBuf>,
+    pub(super) controller: Option<PathBuf>,
     pub(super) formulas: Vec<String>,
     pub(super) simulators: Vec<String>,
     pub(super) inputs: Option<String>,
@@ -33,7 +34,7 @@ pub struct Sources {
     pub(super) cache: Option<PathBuf>,
     pub(super) copies: usize,
     pub(super) patience: Option<Duration>,
-    pub(super) budget: Budget,
+    pub(crate) budget: Budget,
 }
 
 /// Which input is the clock, or the reset.
@@ -55,6 +56,12 @@ impl Sources {
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
         self.files.push(path.into());
         self
+    }
+
+    /// Names a circuit, a Verilog file or a saved model for [`Target::check_controller`]. It is no part of the target,
+    /// but is read with the same options, and lends its ports to formulas.
+    pub fn controller(self, path: impl Into<PathBuf>) -> Self {
+        Sources { controller: Some(path.into()), ..self }
     }
 
     /// Adds a spec in the syntax of Spot and Strix. Its signals are the declared ones, or else those of the files.

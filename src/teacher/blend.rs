@@ -56,13 +56,14 @@ impl Teacher for Blend {
 
     fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>> {
         let queries: Vec<_> = steps.iter().map(|&(prefix, input, _)| (prefix, input)).collect();
-        let mut handles = vec![vec![None; self.members.len()]; steps.len()];
+        let mut handles = vec![Vec::new(); steps.len()];
         for member in 0..self.members.len() {
             let mut alive = self.ask(member, &queries)?;
             alive.retain(|(at, _, set)| set.contains(steps[*at].2));
             let own: Vec<_> = alive.iter().map(|&(at, own, _)| (own, steps[at].1, steps[at].2)).collect();
-            for ((at, ..), next) in alive.iter().zip(self.members[member].extend(&own)?) {
-                handles[*at][member] = Some(next);
+            let mut played = alive.iter().map(|entry| entry.0).zip(self.members[member].extend(&own)?).peekable();
+            for (at, handles) in handles.iter_mut().enumerate() {
+                handles.push(played.next_if(|entry| entry.0 == at).map(|entry| entry.1));
             }
         }
         Ok(handles.into_iter().map(|handles| Prefix(self.prefixes.insert_full(handles).0 as u32)).collect())

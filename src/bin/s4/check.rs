@@ -7,10 +7,9 @@ use crate::{Status, console, emit, watch};
 
 pub fn run(Check { controller, target: arguments, vcd, run }: &Check) -> Result<Status> {
     watch::supervise(run, |budget, report| {
-        let target = arguments.sources(run, budget).load()?;
-        let (check, notes) = target.check_file(controller, &arguments.options(budget))?;
-        report.note(&[&notes, target.notes()].concat());
-        let (status, violation) = match check {
+        let target = arguments.sources(run, budget).controller(controller).load()?;
+        report.note(target.notes());
+        let (status, violation) = match target.check_controller(&arguments.options(budget))? {
             s4::Check::Holds(assurance) => {
                 report.verdict = "holds";
                 report.assure(&assurance);

@@ -4,6 +4,7 @@
 //! don't-cares for the rest; likewise with AND. The rest often turns out to be a signal that another output made.
 //! That is how the guards of different states come to share their tails.
 
+use super::design::Role;
 use super::samples::Table;
 use crate::Budget;
 use crate::circuit::{Aig, Lit};
@@ -59,6 +60,7 @@ pub struct Decomposer<'a> {
     /// The table of each node, end to end.
     tables: Vec<u64>,
     levels: Vec<u32>,
+    roles: Vec<(Lit, Role)>,
     greed: Greed,
     most_gates: usize,
     budget: &'a Budget,
@@ -72,14 +74,21 @@ impl<'a> Decomposer<'a> {
             words,
             tables,
             levels: vec![0; 1 + leaves.len()],
+            roles: Vec::new(),
             greed,
             most_gates,
             budget,
         }
     }
 
-    pub fn into_graph(self) -> Aig {
-        self.aig
+    pub fn finish(self) -> (Aig, Vec<(Lit, Role)>) {
+        (self.aig, self.roles)
+    }
+
+    /// Notes what a signal is for, so that its wire can be named.
+    pub fn describe(&mut self, lit: Lit, role: Role) -> Lit {
+        self.roles.push((lit, role));
+        lit
     }
 
     pub fn table(&self, lit: Lit) -> impl Iterator<Item = u64> {

@@ -16,7 +16,11 @@ pub struct Design {
     /// The next value of each state bit, where its enable holds. Elsewhere the bit is kept.
     pub next: Vec<Lit>,
     pub enables: Vec<Lit>,
+    pub roles: Vec<(Lit, Role)>,
 }
+
+/// What a signal is for: a word, and the input bit that it is about.
+pub type Role = (&'static str, usize);
 
 impl Design {
     /// One product for each transition. It is large, but right by construction.
@@ -41,7 +45,7 @@ impl Design {
                 machine.registered(bit).and_then(|values| (0..codes.width).find(|&at| codes.column(at) == values));
             *output = held.map_or(*output, |at| leaves[inputs + at]);
         }
-        Design { enables: vec![Lit::TRUE; codes.width], codes, aig, outputs, next }
+        Design { enables: vec![Lit::TRUE; codes.width], codes, aig, outputs, next, roles: Vec::new() }
     }
 
     /// A circuit's own logic. Its one code is the start state.
@@ -52,7 +56,14 @@ impl Design {
         let mut lits =
             aig.instantiate(own, &leaves, &leaves[own.inputs.len()..], &[outputs.clone(), own.next_state()].concat());
         let codes = Codes::single(own.latches.len(), own.latches.iter().map(|latch| latch.start).collect());
-        Design { enables: vec![Lit::TRUE; codes.width], codes, aig, next: lits.split_off(outputs.len()), outputs: lits }
+        Design {
+            enables: vec![Lit::TRUE; codes.width],
+            codes,
+            aig,
+            next: lits.split_off(outputs.len()),
+            outputs: lits,
+            roles: Vec::new(),
+        }
     }
 
     /// The design with latches for its state bits.
@@ -91,14 +102,23 @@ impl Design {
             }
         }
         let leaves: Vec<_> = (0..inputs).chain(kept.iter().map(|bit| inputs + bit)).collect();
-        let (aig, balanced_roots) = balanced(&self.aig, &leaves, &roots(&kept));
-        let (aig, mut outputs) = aig.extract(&balanced_roots);
-        let enables = outputs.split_off(self.outputs.len() + kept.len());
-        Design { codes: self.codes.select(&kept), aig, next: outputs.split_off(self.outputs.len()), outputs, enables }
+        let (aig, images) = balanced(&self.aig, &leaves, &roots(&kept));
+        let mut lits: Vec<_> = roots(&kept).iter().map(|root| root.under(&images)).collect();
+        let is_live = aig.cone(&lits);
+        let roles = self.roles.iter().map(|&(lit, role)| (lit.under(&images), role));
+        let (named, roles): (Vec<_>, Vec<_>) =
+            roles.filter(|(lit, _)| is_live[lit.node()] && lit.node() > leaves.len()).unzip();
+        lits.extend(named);
+        let (aig, lits) = aig.extract(&lits);
+        let mut lits = lits.into_iter();
+        let [outputs, next, enables] =
+            [self.outputs.len(), kept.len(), kept.len()].map(|count| lits.by_ref().take(count).collect());
+        Design { codes: self.codes.select(&kept), aig, outputs, next, enables, roles: lits.zip(roles).collect() }
     }
 }
 
 /// A copy on the given leaves, in which each conjunction that nothing else taps joins its earliest operands first.
+/// Also gives each node's image; a gate that was dissolved gets a constant.
 fn balanced(old: &Aig, leaves: &[usize], roots: &[Lit]) -> (Aig, Vec<Lit>) {
     let is_live = old.cone(roots);
     let gates = || {
@@ -135,5 +155,5 @@ fn balanced(old: &Aig, leaves: &[usize], roots: &[Lit]) -> (Aig, Vec<Lit>) {
             ready.push(Reverse((levels[gate.node()], gate)));
         }
     }
-    (aig, roots.iter().map(|root| root.under(&images)).collect())
+    (aig, images)
 }

@@ -166,7 +166,8 @@ impl Search<'_> {
             enables.extend(group.map(|_| enable));
             next.extend(own);
         }
-        Some(Design { codes: codes.clone(), aig: gates.into_graph(), outputs, next, enables }.tidied())
+        let (aig, roles) = gates.finish();
+        Some(Design { codes: codes.clone(), aig, outputs, next, enables, roles }.tidied())
     }
 
     fn cost(&self, design: &Design) -> u64 {

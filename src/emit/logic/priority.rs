@@ -112,13 +112,22 @@ impl Ring {
             .map(|(test, states)| gates.and(holds(gates, test), states));
         let vetoes: Vec<_> = vetoes.collect();
         prefix_or(gates, &vetoes);
-        let tests: Vec<_> = self.tests.iter().map(|test| holds(gates, test)).collect();
+        let stage = |(test, entered): (&Test, Lit)| Stage { bit: test.0, holds: holds(gates, test), entered };
+        let stages: Vec<_> = self.tests.iter().zip(entered).map(stage).collect();
         match chain {
-            Chain::Token(block) => token_chain(gates, &tests, &entered, block),
-            Chain::Mask => mask_chain(gates, &tests, &entered),
+            Chain::Token(block) => token_chain(gates, &stages, block),
+            Chain::Mask => mask_chain(gates, &stages),
         }
         Some(())
     }
+}
+
+/// One test of the ring in gates.
+struct Stage {
+    bit: usize,
+    holds: Lit,
+    /// The state's pointer or mask at this position.
+    entered: Lit,
 }
 
 /// Single tests that each decide the transition once those before have failed, as far as there are such tests.
@@ -178,51 +187,63 @@ fn prefix_or(gates: &mut Decomposer, signals: &[Lit]) -> Vec<Lit> {
     [Lit::FALSE].into_iter().chain(pairs.map(|(before, own)| gates.or(before, own))).collect()
 }
 
-fn mask_chain(gates: &mut Decomposer, tests: &[Lit], mask: &[Lit]) {
-    let masked: Vec<_> = tests.iter().zip(mask).map(|(&test, &mask)| gates.and(test, mask)).collect();
-    let (first_lap, second_lap) = (prefix_or(gates, &masked), prefix_or(gates, tests));
-    let wraps = !first_lap[tests.len()];
-    for (position, &test) in tests.iter().enumerate() {
+/// Whether any test holds before each stage, and whether any holds at all.
+fn any_before(gates: &mut Decomposer, stages: &[Stage]) -> Vec<Lit> {
+    prefix_or(gates, &stages.iter().map(|stage| stage.holds).collect::<Vec<_>>())
+}
+
+fn mask_chain(gates: &mut Decomposer, stages: &[Stage]) {
+    let masked: Vec<_> = stages.iter().map(|stage| gates.and(stage.holds, stage.entered)).collect();
+    let (first_lap, second_lap) = (prefix_or(gates, &masked), any_before(gates, stages));
+    let wraps = gates.describe(!first_lap[stages.len()], ("wraps_to", stages[0].bit));
+    for (position, &Stage { bit, holds, entered }) in stages.iter().enumerate() {
+        gates.describe(masked[position], ("masked", bit));
+        gates.describe(first_lap[position], ("masked_before", bit));
         let earlier = gates.and(wraps, second_lap[position]);
         let is_beaten = gates.or(first_lap[position], earlier);
-        let is_due = gates.or(mask[position], wraps);
-        let contends = gates.and(test, is_due);
-        gates.and(contends, !is_beaten);
+        gates.describe(is_beaten, ("winner_before", bit));
+        let is_due = gates.or(entered, wraps);
+        let contends = gates.and(holds, is_due);
+        let wins = gates.and(contends, !is_beaten);
+        gates.describe(wins, ("winner_is", bit));
     }
 }
 
-fn token_chain(gates: &mut Decomposer, tests: &[Lit], pointer: &[Lit], block: usize) {
-    // A stage passes the token on if it makes one, or if it gets one and lets it through.
-    let pass = |gates: &mut Decomposer, token: Lit, (makes, lets_through): (Lit, Lit)| {
+/// The token after the stages. `roles` name it at a stage and past it.
+fn ripple(gates: &mut Decomposer, token: Lit, stages: &[Stage], roles: [&'static str; 2]) -> Lit {
+    stages.iter().fold(token, |token, stage| {
+        let here = gates.or(token, stage.entered);
+        let wins = gates.and(here, stage.holds);
+        let past = gates.and(here, !stage.holds);
+        gates.describe(here, (roles[0], stage.bit));
+        gates.describe(wins, ("winner_is", stage.bit));
+        gates.describe(past, (roles[1], stage.bit))
+    })
+}
+
+fn token_chain(gates: &mut Decomposer, stages: &[Stage], block: usize) {
+    // A block passes the token on if it makes one, or if it gets one and lets it through.
+    let pass = |gates: &mut Decomposer, token: Lit, &(makes, lets_through, last_bit): &(Lit, Lit, usize)| {
         let through = gates.and(token, lets_through);
-        gates.or(makes, through)
+        let passed = gates.or(makes, through);
+        gates.describe(passed, ("carry_past", last_bit))
     };
-    let ripple = |gates: &mut Decomposer, token: Lit, positions: std::ops::Range<usize>, picks_winners: bool| {
-        positions.fold(token, |token, position| {
-            let here = gates.or(token, pointer[position]);
-            if picks_winners {
-                gates.and(here, tests[position]);
-            }
-            gates.and(here, !tests[position])
-        })
+    let summary = |own: &[Stage]| {
+        let makes = ripple(gates, Lit::FALSE, own, ["starts_by", "starts_past"]);
+        (makes, !any_before(gates, own)[own.len()], own[own.len() - 1].bit)
     };
-    let blocks: Vec<_> =
-        (0..tests.len()).step_by(block).map(|start| start..tests.len().min(start.saturating_add(block))).collect();
-    let summary = |own: &std::ops::Range<usize>| {
-        (ripple(gates, Lit::FALSE, own.clone(), false), !prefix_or(gates, &tests[own.clone()])[own.len()])
-    };
-    let summaries: Vec<_> = blocks.iter().map(summary).collect();
+    let summaries: Vec<_> = stages.chunks(block).map(summary).collect();
     prefix_or(gates, &summaries.iter().map(|summary| !summary.1).collect::<Vec<_>>());
     // A token that comes round again meets only tests that have failed, so two laps are safe.
-    let mut token = summaries.iter().fold(Lit::FALSE, |token, &summary| pass(gates, token, summary));
-    for (index, own) in blocks.iter().enumerate() {
-        if blocks.len() <= 4 && index > 0 {
+    let mut token = Lit::FALSE;
+    for (index, own) in stages.chunks(block).enumerate() {
+        if index == 0 || summaries.len() <= 4 {
             token = summaries[index..]
                 .iter()
                 .chain(&summaries[..index])
-                .fold(Lit::FALSE, |token, &summary| pass(gates, token, summary));
+                .fold(Lit::FALSE, |token, summary| pass(gates, token, summary));
         }
-        ripple(gates, token, own.clone(), true);
-        token = pass(gates, token, summaries[index]);
+        ripple(gates, token, own, ["turn_of", "turn_past"]);
+        token = pass(gates, token, &summaries[index]);
     }
 }

@@ -1,12 +1,13 @@
 //! The small style: equations over named wires, grouped by the signal that first needs them.
 
+use rustc_hash::FxHashMap;
+
 use super::frame::{Frame, summary};
-use super::names::word;
+use super::names::{Names, word};
 use super::wires::{self, Meanings};
 use crate::circuit::{Aig, Lit, Node};
 use crate::emit::logic::Design;
 use crate::machine::Module;
-use crate::signal::OrderedMap;
 use crate::{Mealy, Ports};
 
 /// Without a machine, the design is a monitor, whose only named state is the first.
@@ -14,34 +15,19 @@ pub fn equations(design: &Design, ports: &Ports, module: &Module, machine: Optio
     let mut frame = Frame::new(ports, module);
     let width = design.codes.width;
     let register = frame.register(design.codes.words.len());
-
-    // Each root with a word for its wires' names, and the text of its statement before and after it.
-    let output = |bit: usize| {
-        (design.outputs[bit], word(&ports.outputs()[bit]), format!("assign {} = ", frame.outputs[bit]), String::new())
-    };
-    let mut roots: Vec<_> = module.order(ports.outputs()).into_iter().map(output).collect();
-    let mut enables = OrderedMap::default();
-    for (bit, (&next, &enable)) in design.next.iter().zip(&design.enables).enumerate() {
-        let (mut before, mut after) = (format!("assign {}[{bit}] = ", register.next), String::new());
-        if enable != Lit::TRUE {
-            let name = enables.entry(enable).or_insert_with(|| {
-                let name = frame.names.claim("advance");
-                roots.push((enable, "moving".to_owned(), format!("wire {name} = "), String::new()));
-                name
-            });
-            (before, after) = (format!("{before}{name} ? "), format!(" : {}[{bit}]", register.current));
-        }
-        roots.push((next, format!("next_{bit}"), before, after));
-    }
-    let lits: Vec<_> = roots.iter().map(|root| root.0).collect();
-
-    let meanings = Meanings::new(design, ports.inputs());
+    let outputs = module.order(ports.outputs());
+    let output_stems = outputs.iter().map(|&bit| (design.outputs[bit], word(&ports.outputs()[bit])));
+    let enable_stems = design.enables.iter().map(|&enable| (enable, "advance".to_owned()));
+    let next_stems = design.next.iter().enumerate().map(|(bit, &next)| (next, format!("next_{bit}")));
     let mut printer = Printer {
         aig: &design.aig,
-        wires: wires::choose(&design.aig, &lits),
+        wires: wires::choose(design, &design.enables),
         names: vec![String::new(); design.aig.nodes().len()],
+        meanings: Meanings::new(design, ports.inputs()),
+        stems: output_stems.chain(enable_stems).chain(next_stems).rev().collect(),
     };
-    let is_live = design.aig.cone(&lits);
+    let is_live = design.aig.cone(&design.roots());
+    let is_read: Vec<_> = design.aig.inputs.iter().map(|leaf| is_live[leaf.node()]).collect();
     let mut decoded = Vec::new();
     for (leaf, &lit) in design.aig.inputs.iter().enumerate() {
         let plain = frame
@@ -49,44 +35,30 @@ pub fn equations(design: &Design, ports: &Ports, module: &Module, machine: Optio
             .get(leaf)
             .cloned()
             .unwrap_or_else(|| format!("{}[{}]", register.current, leaf - frame.inputs.len()));
-        let meaning = meanings.of_states(lit, 1).filter(|_| is_live[lit.node()]).map(|name| frame.names.claim(&name));
+        let meaning = printer.meanings.of_states(lit, 1).filter(|_| is_read[leaf]).map(|name| frame.names.claim(&name));
         decoded.extend(meaning.iter().map(|name| format!("wire {name} = {plain};")));
         (printer.wires[lit.node()], printer.names[lit.node()]) = (Some(lit), meaning.unwrap_or(plain));
     }
-    let mut groups = Vec::new();
-    for (root, stem, before, after) in &roots {
-        let (mut lines, mut terms) = (Vec::new(), 0);
-        for wire in printer.unnamed_wires(*root) {
-            let meaning = meanings.of_states(wire, 4).or_else(|| meanings.of_inputs(wire));
-            let owner = roots.iter().find(|root| root.0 == wire).map(|root| root.1.clone());
-            let name = frame.names.claim(&owner.or(meaning).unwrap_or_else(|| {
-                terms += 1;
-                format!("{stem}_term{terms}")
-            }));
-            lines.push(format!("wire {name} = {};", printer.gate(wire)));
-            printer.names[wire.node()] = name;
-        }
-        lines.push(match printer.expression(*root) {
-            (text, true) if !after.is_empty() => format!("{before}({text}){after};"),
-            (text, _) => format!("{before}{text}{after};"),
-        });
-        groups.push(lines.join("\n"));
-    }
-    let state_groups = groups.split_off(design.outputs.len());
 
-    let mut body = Vec::new();
+    let output_group = |&bit: &usize| {
+        let wires = printer.declare(design.outputs[bit], &mut frame.names);
+        format!("{wires}assign {} = {};", frame.outputs[bit], printer.expression(design.outputs[bit]).0)
+    };
+    let mut body = vec![paragraphs(&outputs.iter().map(output_group).collect::<Vec<_>>())];
+    let state_group = |(bit, (&next, &enable)): (usize, (&Lit, &Lit))| {
+        let wires = printer.declare(enable, &mut frame.names) + &printer.declare(next, &mut frame.names);
+        let value = match enable {
+            Lit::TRUE => printer.expression(next).0,
+            _ => format!("{} ? {} : {}[{bit}]", printer.operand(enable), printer.operand(next), register.current),
+        };
+        format!("{wires}assign {}[{bit}] = {value};", register.next)
+    };
+    let state_groups: Vec<_> = design.next.iter().zip(&design.enables).enumerate().map(state_group).collect();
     if width > 0 {
-        body.extend([frame.declare(&register, &design.codes, machine), decoded.join("\n")]);
+        body.splice(0..0, [frame.declare(&register, &design.codes, machine), decoded.join("\n")]);
+        body.push(format!("// The next state.\nwire [{}:0] {};", width - 1, register.next));
+        body.extend([paragraphs(&state_groups), frame.clocked_block(&register)]);
     }
-    body.push(paragraphs(&groups));
-    if width > 0 {
-        body.extend([
-            format!("// The next state.\nwire [{}:0] {};", width - 1, register.next),
-            paragraphs(&state_groups),
-        ]);
-        body.push(frame.clocked_block(&register));
-    }
-    let is_read: Vec<_> = design.aig.inputs.iter().map(|leaf| is_live[leaf.node()]).collect();
     let summary = machine
         .map_or("Written by s4: a monitor, whose output is high from the first bad cycle on.".to_owned(), summary);
     frame.file(&summary, "wire", &body, width > 0, &is_read)
@@ -103,9 +75,35 @@ struct Printer<'a> {
     wires: Vec<Option<Lit>>,
     /// Empty until the wire is declared.
     names: Vec<String>,
+    meanings: Meanings<'a>,
+    /// The name of each root.
+    stems: FxHashMap<Lit, String>,
 }
 
 impl Printer<'_> {
+    /// A line for each wire that `root` needs and that has none yet.
+    fn declare(&mut self, root: Lit, names: &mut Names) -> String {
+        let (mut lines, mut terms) = (String::new(), 0);
+        for wire in self.unnamed_wires(root) {
+            let meaning =
+                || self.meanings.of_states(wire, 4).or(self.meanings.of_inputs(wire)).or(self.meanings.of_role(wire));
+            let name = names.claim(&self.stems.get(&wire).cloned().or_else(meaning).unwrap_or_else(|| {
+                terms += 1;
+                format!("{}_term{terms}", self.stems[&root])
+            }));
+            lines += &format!("wire {name} = {};\n", self.gate(wire));
+            self.names[wire.node()] = name;
+        }
+        lines
+    }
+
+    fn operand(&self, lit: Lit) -> String {
+        match self.expression(lit) {
+            (text, true) => format!("({text})"),
+            (text, false) => text,
+        }
+    }
+
     /// The wires that `root` needs and that are not declared yet, operands first.
     fn unnamed_wires(&self, root: Lit) -> Vec<Lit> {
         let (mut pending, mut seen) = (vec![root], std::collections::BTreeSet::new());
@@ -137,10 +135,7 @@ impl Printer<'_> {
                 {
                     pending.extend([b, a])
                 }
-                _ => operands.push(match self.expression(part.negate_if(lit.is_negated())) {
-                    (text, true) => format!("({text})"),
-                    (text, false) => text,
-                }),
+                _ => operands.push(self.operand(part.negate_if(lit.is_negated()))),
             }
         }
         operands.join(if lit.is_negated() { " | " } else { " & " })

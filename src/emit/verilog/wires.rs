@@ -1,7 +1,7 @@
 //! Which gates become wires, and what those wires are called.
 
 use super::names::word;
-use crate::circuit::{Aig, Lit, Node};
+use crate::circuit::{Lit, Node};
 use crate::emit::logic::Design;
 use crate::signal::indexed;
 
@@ -10,8 +10,11 @@ const LONGEST: usize = 8;
 /// Machines with more states get no names from their states.
 const NAMED_STATES: usize = 256;
 
-/// For each node that gets a wire, the literal that the wire carries: the one that is read more often.
-pub fn choose(aig: &Aig, roots: &[Lit]) -> Vec<Option<Lit>> {
+/// For each node that gets a wire, the literal that the wire carries: one that means something, or else the one
+/// that is read more often. The `wanted` gates get wires in any case.
+pub fn choose(design: &Design, wanted: &[Lit]) -> Vec<Option<Lit>> {
+    let (aig, roots) = (&design.aig, design.roots());
+    let role = |node: usize| design.roles.iter().rev().map(|role| role.0).find(|lit| lit.node() == node);
     let mut reads = vec![[0; 2]; aig.nodes().len()];
     roots.iter().for_each(|root| reads[root.node()][usize::from(root.is_negated())] += 1);
     let gates = || {
@@ -34,11 +37,12 @@ pub fn choose(aig: &Aig, roots: &[Lit]) -> Vec<Option<Lit>> {
         while shape(&shapes).0 > LONGEST || shape(&shapes).1 > 2 {
             let larger =
                 if shapes[operands[0].node()] > shapes[operands[1].node()] { operands[0] } else { operands[1] };
-            (wires[larger.node()], shapes[larger.node()]) = (Some(larger), (1, 0));
+            (wires[larger.node()], shapes[larger.node()]) = (role(larger.node()).or(Some(larger)), (1, 0));
         }
         shapes[at] = shape(&shapes);
-        if reads[at][0] + reads[at][1] > 1 {
-            let own = roots.iter().copied().find(|root| root.node() == at);
+        let forced = wanted.iter().copied().find(|lit| lit.node() == at);
+        if forced.is_some() || reads[at][0] + reads[at][1] > 1 {
+            let own = forced.or(roots.iter().copied().find(|root| root.node() == at)).or(role(at));
             (wires[at], shapes[at]) = (own.or(Some(Lit::of(at).negate_if(reads[at][1] > reads[at][0]))), (1, 0));
         }
     }
@@ -85,6 +89,12 @@ impl<'a> Meanings<'a> {
                 (0..values.len()).filter(|&state| values[state] == value).map(|state| format!("s{state}")).collect();
             (1..=most).contains(&states.len()).then(|| format!("{prefix}_{}", states.join("_")))
         })
+    }
+
+    /// Such as `turn_of_req_2`, for a link of a priority chain.
+    pub fn of_role(&self, lit: Lit) -> Option<String> {
+        let &(own, (role, bit)) = self.design.roles.iter().rev().find(|role| role.0.node() == lit.node())?;
+        Some(format!("{}{role}_{}", if own == lit { "" } else { "not_" }, word(&self.inputs[bit])))
     }
 
     /// Such as `no_req_0_to_3`, for a signal that tests a run of bits of one bus.

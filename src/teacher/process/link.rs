@@ -24,6 +24,8 @@ pub struct Link {
     answers: Receiver<String>,
     stderr: Arc<Mutex<Vec<u8>>>,
     patience: Duration,
+    /// Runs from the moment when the input is closed.
+    grace: Option<Budget>,
 }
 
 impl Link {
@@ -64,7 +66,7 @@ impl Link {
                 tail.drain(..excess);
             }
         })?;
-        Ok(Link { child, requests: Some(requests), answers, stderr, patience })
+        Ok(Link { child, requests: Some(requests), answers, stderr, patience, grace: None })
     }
 
     /// A simulator that has gone shows when its answer is awaited.
@@ -84,7 +86,8 @@ impl Link {
                     return Err(error.help("flush stdout after each answer, or raise --sim-timeout"));
                 }
                 Err(RecvTimeoutError::Disconnected) => {
-                    let ending = self.child.wait(&Budget::default().timeout(GRACE));
+                    let grace = self.close();
+                    let ending = self.child.wait(&grace);
                     let how = ending.map_or("closed its output".to_owned(), |status| format!("ended ({status})"));
                     // Its last words may still be in the pipe.
                     thread::sleep(POLL);
@@ -92,6 +95,12 @@ impl Link {
                 }
             }
         }
+    }
+
+    /// End of input lets `ssh` or `srun` take their remote side down with them.
+    pub fn close(&mut self) -> Budget {
+        self.requests = None;
+        self.grace.get_or_insert_with(|| Budget::default().timeout(GRACE)).clone()
     }
 
     fn failure(&self, what: &str) -> Error {
@@ -109,8 +118,7 @@ impl Link {
 
 impl Drop for Link {
     fn drop(&mut self) {
-        // End of input lets `ssh` or `srun` take their remote side down with them.
-        self.requests = None;
-        let _ = self.child.wait(&Budget::default().timeout(GRACE));
+        let grace = self.close();
+        let _ = self.child.wait(&grace);
     }
 }

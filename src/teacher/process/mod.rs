@@ -149,6 +149,13 @@ impl ProcessTeacher {
     }
 }
 
+impl Drop for ProcessTeacher {
+    fn drop(&mut self) {
+        // All copies get their time to end at once.
+        self.links.iter_mut().for_each(|link| drop(link.close()));
+    }
+}
+
 fn never_asked() -> Error {
     Error::input("this step was never asked of the simulator")
 }
