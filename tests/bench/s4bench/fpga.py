@@ -34,10 +34,14 @@ def registered(design: Design, ports: dict[str, dict[str, list[int] | str]]) -> 
         if port["direction"] == "input":
             lines.append(f"input {width} {name}; reg {width} {name}_q; always @(posedge {clock}) {name}_q <= {name};")
         else:
-            lines.append(f"output reg {width} {name}; wire {width} {name}_q; always @(posedge {clock}) {name} <= {name}_q;")
+            lines.append(
+                f"output reg {width} {name}; wire {width} {name}_q; always @(posedge {clock}) {name} <= {name}_q;"
+            )
         pins.append(f".{name}({name}_q)")
     body = "\n".join(lines)
-    return f"module top({', '.join(ports)});\ninput {clock};\n{body}\n{design.name} dut({', '.join(pins)});\nendmodule\n"
+    return (
+        f"module top({', '.join(ports)});\ninput {clock};\n{body}\n{design.name} dut({', '.join(pins)});\nendmodule\n"
+    )
 
 
 def fit(design: Design, side: str, read: str) -> Fit:

@@ -40,7 +40,9 @@ def figures(row: str, search: str, from_teachers: str) -> dict[str, Any]:
     if line:
         return {key: float(value) if "." in value else int(value) for key, value in re.findall(r"(\w+)=(\S+)", line[1])}
     spec = ROOT / "specs" / "paper" / f"experiment{experiment}.tlsf"
-    result = learn(spec, *([f"-Pn={size}"] if size else []), "--search", search, "--timeout", 60, "-o", WORK / "paper.aag")
+    result = learn(
+        spec, *([f"-Pn={size}"] if size else []), "--search", search, "--timeout", 60, "-o", WORK / "paper.aag"
+    )
     return result.report | {"seconds": result.seconds}
 
 

@@ -94,7 +94,14 @@ def circuit_rows() -> Iterator[list[object]]:
         ours = [built.report[key] for key in ("states", "cycles", "ands")]
         times = [learned.seconds, built.seconds]
         ratios = [theirs["seconds"] / seconds if theirs else None for seconds in times]
-        yield [design.name, *ours, built.mebibytes, *times, *map(theirs.get, ("states", "cycles", "memory", "seconds")), *ratios]
+        yield [
+            design.name,
+            *ours,
+            built.mebibytes,
+            *times,
+            *map(theirs.get, ("states", "cycles", "memory", "seconds")),
+            *ratios,
+        ]
 
 
 def spec_rows(folder: Path, totals: list[float]) -> Iterator[list[object]]:

@@ -106,7 +106,9 @@ def main() -> None:
     options = parser.parse_args()
     folder, seconds, stride = options.folder, 2 if options.quick else 10, QUICK_STRIDE if options.quick else 1
     lines = (folder / "formulas.jsonl").read_text().splitlines()
-    formulas = {(item["path"], *(f"-P{k}={v}" for k, v in item["params"].items())): item for item in map(json.loads, lines)}
+    formulas = {
+        (item["path"], *(f"-P{k}={v}" for k, v in item["params"].items())): item for item in map(json.loads, lines)
+    }
     counts: dict[str, Counter[str]] = {}
     ratios: list[float] = []
 

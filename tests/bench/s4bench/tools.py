@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 WORK = ROOT / "target" / "bench"
 S4 = Path(os.environ.get("S4", ROOT / "target" / "release" / "s4"))
 
@@ -38,14 +38,24 @@ class Run:
     mebibytes: float
     report: dict[str, Any]
 
-    
+
 def learn(*arguments: Argument, repeats: int = 1, with_size: bool = True) -> Run:
     """Times the whole process, and gives the median of the repeats. A report needs the size, and so the gates."""
     runs = []
     with tempfile.TemporaryDirectory() as folder:
         report, usage = Path(folder) / "report.json", Path(folder) / "usage"
         # GNU time is small; a child of this process would start with Python's memory on its account.
-        command = ["time", "-f", "%M", "-o", usage, S4, "learn", *arguments, *(["--report", report] if with_size else [])]
+        command = [
+            "time",
+            "-f",
+            "%M",
+            "-o",
+            usage,
+            S4,
+            "learn",
+            *arguments,
+            *(["--report", report] if with_size else []),
+        ]
         for _ in range(repeats):
             start = time.perf_counter()
             done = subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False)

@@ -1,0 +1,77 @@
+# `make test` is the whole test suite. The other targets measure; docs/benchmarks.md explains them.
+
+# The folder of SYNTCOMP files, for `make bench` and `make syntcomp`.
+SYNTCOMP ?=
+# `dev` saves a release build where nothing is timed.
+PROFILE ?= release
+
+VENV := target/venv
+S4 := $(CURDIR)/target/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))/s4
+BENCH := S4=$(S4) PYTHONPATH=tests/bench $(VENV)/bin/python -m s4bench
+NEED := tests/install-tools.sh
+TO_GATES := synth -flatten -nofsm; async2sync; dffunmap; aigmap; opt_clean
+
+.PHONY: test test-page lint binary bench sizes foreign paper syntcomp fpga fuzz netlists
+
+test:
+	@$(NEED) yosys berkeley-abc iverilog verilator g++
+	cargo test --locked
+	cargo test --locked --test tools -- --ignored
+
+test-page:
+	@$(NEED) chromium
+	cargo test --locked --test page -- --ignored
+
+lint: $(VENV)/ready
+	cargo fmt --check
+	rustfmt --check --edition 2024 tests/fuzz/targets/*.rs
+	cargo clippy --locked --all-targets -- --deny warnings
+	cd tests/bench && $(CURDIR)/$(VENV)/bin/ruff check && $(CURDIR)/$(VENV)/bin/ruff format --check
+	cd tests/bench && $(CURDIR)/$(VENV)/bin/mypy s4bench
+
+binary: $(VENV)/ready
+	@$(NEED) yosys berkeley-abc time
+	cargo build --locked --profile $(PROFILE) --bin s4 --example paper_teachers
+
+bench: binary
+	$(BENCH).peers $(SYNTCOMP)
+
+sizes: binary
+	$(BENCH).sizes
+
+foreign: binary
+	$(BENCH).foreign
+
+paper: binary
+	$(BENCH).paper
+
+syntcomp: binary
+	$(BENCH).syntcomp $(or $(SYNTCOMP),$(error set SYNTCOMP to the folder of benchmark files)) $(ARGUMENTS)
+
+fpga: binary
+	@$(NEED) nextpnr-ice40 icepack:fpga-icestorm
+	$(BENCH).fpga
+
+# There is no unsafe code to sanitize, and without a sanitizer the stable compiler will do.
+fuzz:
+	@cargo fuzz --version || cargo install cargo-fuzz
+	mkdir -p $(addprefix tests/fuzz/corpus/,aiger formula model tlsf)
+	cp hdl/netlists/*.aag tests/fuzz/corpus/aiger
+	cp specs/*.tlsf specs/paper/*.tlsf tests/fuzz/corpus/tlsf
+	cp tests/fixtures/format1.json tests/fuzz/corpus/model
+	printf 'G(r[0] -> F[1:3] g) && (a U X[2] !g) xor "a" W GFg' > tests/fuzz/corpus/formula/seed
+	for target in aiger formula model tlsf; do \
+	    cargo fuzz run --fuzz-dir tests/fuzz --sanitizer none $$target -- -max_total_time=$(or $(SECONDS),60) -timeout=10 || exit; \
+	done
+
+netlists:
+	@$(NEED) yosys
+	for source in hdl/*.v; do \
+	    yosys -q -p "read_verilog $$source; $(TO_GATES); write_aiger -ascii -symbols hdl/netlists/$$(basename $$source .v).aag" || exit; \
+	done
+
+$(VENV)/ready: tests/bench/requirements.txt
+	@python3 -c 'import ensurepip' 2>/dev/null || $(NEED) :python3-venv
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --requirement $<
+	touch $@

@@ -1,0 +1,103 @@
+//! Snapshots of what is written, and the stored files that every later release must open.
+
+mod common;
+
+use common::{ARBITERS, Scratch, learn, netlist, project};
+use s4::{Emitter, Encoding, Format, Model, Ports, Sources, Style};
+
+fn text(emitter: &Emitter, format: Format) -> String {
+    String::from_utf8(emitter.render(format).unwrap()).unwrap()
+}
+
+#[test]
+fn every_arbiter() {
+    for (arbiter, states) in ARBITERS.into_iter().zip([1, 4, 8, 24, 6]) {
+        let model = learn(Sources::new().file(netlist(arbiter)));
+        assert_eq!(model.machine().states().len(), states);
+        insta::assert_snapshot!(format!("{arbiter}.v"), text(&Emitter::new(&model), Format::Verilog));
+        insta::assert_snapshot!(format!("{arbiter}.aag"), text(&Emitter::new(&model), Format::AsciiAiger));
+    }
+}
+
+#[test]
+fn every_encoding_and_style() {
+    let model = learn(Sources::new().file(netlist("hold")));
+    for encoding in [
+        Encoding::Binary,
+        Encoding::OneHot,
+        Encoding::Output,
+        Encoding::OutputOneHot,
+        Encoding::Priority,
+        Encoding::Response,
+    ] {
+        for style in [Style::Small, Style::Case] {
+            let name = format!("hold_{encoding:?}_{style:?}.v").to_lowercase();
+            insta::assert_snapshot!(name, text(&Emitter::new(&model).encoding(encoding).style(style), Format::Verilog));
+        }
+    }
+}
+
+#[test]
+fn registered_outputs_come_straight_from_latches() {
+    let aiger = text(&Emitter::new(&learn(Sources::new().file(netlist("hold")))), Format::AsciiAiger);
+    let header: Vec<usize> = aiger.lines().next().unwrap().split(' ').filter_map(|word| word.parse().ok()).collect();
+    let variables =
+        aiger.lines().skip(1 + header[1] + header[2]).take(header[3]).map(|line| line.parse::<usize>().unwrap() / 2);
+    assert!(variables.into_iter().all(|variable| variable > header[1] && variable <= header[1] + header[2]));
+}
+
+#[test]
+fn the_behavioural_text_keeps_its_form() {
+    insta::assert_snapshot!(s4::snapshot(Sources::new().file(netlist("hold"))).unwrap());
+}
+
+#[test]
+fn the_picture_in_the_readme_is_current() {
+    let svg = text(&Emitter::new(&learn(Sources::new().file(netlist("round_robin")))), Format::Svg);
+    assert_eq!(svg, std::fs::read_to_string(project("docs/round_robin.svg")).unwrap());
+}
+
+#[test]
+fn large_machines_get_a_table() {
+    let model = learn(Sources::new().file(netlist("least_recently_granted")));
+    let svg = text(&Emitter::new(&model), Format::Svg);
+    assert!(svg.contains("else if request[1]") && !svg.contains("<circle"));
+    assert_eq!(text(&Emitter::new(&model), Format::Html).matches("<tbody data-state").count(), 24);
+}
+
+#[test]
+fn names_stay_text_in_pictures_and_waveforms() {
+    let (scratch, name) = (Scratch::new(), "</script><b>\"&\\ $end");
+    let model = learn(Sources::new().file(scratch.write("t.aag", format!("aag 1 1 0 1 0\n2\n3\ni0 {name}\no0 y\n"))));
+    let [dot, svg, html] = [Format::Dot, Format::Svg, Format::Html].map(|format| text(&Emitter::new(&model), format));
+    assert!(dot.contains(r#"label="</script><b>\"&amp;\\ $end / y";"#));
+    assert!(svg.contains("&lt;/script&gt;&lt;b&gt;&quot;&amp;") && !html.contains("<b>"));
+    let ports: &Ports = model.machine().ports();
+    let dump = ports.vcd(&model.machine().run([1.into()]));
+    let header = vcd::Parser::new(dump.as_slice()).parse_header().unwrap();
+    assert!(header.find_var(&["s4", "trace", "y"]).is_some());
+}
+
+#[test]
+fn a_model_of_format_1_opens() {
+    let stored = Model::open(project("tests/fixtures/format1.json")).unwrap();
+    assert_eq!(stored, learn(Sources::new().file(netlist("hold"))));
+}
+
+#[test]
+fn a_newer_or_damaged_model_is_refused() {
+    let stored = std::fs::read_to_string(project("tests/fixtures/format1.json")).unwrap();
+    let cases = [
+        ("\"format\": 1", "\"format\": 2", "a newer s4 wrote it"),
+        ("\"next\":1}", "\"next\":99}", "a next state does not exist"),
+        ("\"output\":\"0000\"", "\"output\":\"00\"", "one digit"),
+        ("{\"guard\":5,", "{\"guard\":1,", "two guards overlap"),
+        ("\"guards\": [[", "\"guards\": [[0,9,1],[", "guards[0] must test an input"),
+        ("\"pins\":[\"clk\",", "\"pins\":[", "module.pins"),
+        ("\"states\"", "states", "7:3: not an s4 model"),
+    ];
+    for (good, bad, message) in cases {
+        let error = Model::from_json(&stored.replacen(good, bad, 1)).unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
+}
