@@ -9,16 +9,20 @@ pub type Cube = Vec<(usize, bool)>;
 pub fn cover(on: &Bdd, off: &Bdd, most: usize) -> Option<Vec<Cube>> {
     let mut cubes = Vec::new();
     let mut rest = on.clone();
-    while let Some(path) = shortest_path(&rest) {
+    while let Some(cube) = prime(&rest, off) {
         if cubes.len() == most {
             return None;
         }
-        let cube = expand(path, off);
         rest = rest.and_not(&bdd::cube(cube.iter().copied()));
         cubes.push(cube);
     }
     cubes.sort();
     Some(cubes)
+}
+
+/// A short cube that holds some of `on` and nothing of `off`, unless `on` is empty.
+pub fn prime(on: &Bdd, off: &Bdd) -> Option<Cube> {
+    shortest_path(on).map(|path| expand(path, off))
 }
 
 fn shortest_path(function: &Bdd) -> Option<Cube> {

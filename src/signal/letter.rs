@@ -76,12 +76,6 @@ impl Letter {
         Self::from_words(width, |_| !0)
     }
 
-    /// This letter with one more bit set.
-    pub(crate) fn with(mut self, index: usize) -> Self {
-        self.set(index, true);
-        self
-    }
-
     pub(crate) fn flipped(&self, index: usize) -> Self {
         let mut letter = self.clone();
         letter.set(index, !self.bit(index));

@@ -8,7 +8,7 @@ mod ports;
 mod set;
 mod trace;
 
-pub(crate) use cover::{Cube, cover};
+pub(crate) use cover::{Cube, cover, prime};
 pub(crate) use diagram::{Branch, Diagram};
 pub use letter::Letter;
 pub use ports::Ports;

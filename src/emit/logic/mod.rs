@@ -20,6 +20,8 @@ use crate::{Budget, Mealy, Result};
 
 /// Times in one round that a design is mended with letters that it got wrong.
 const MOST_REPAIRS: usize = 32;
+/// Gates times samples that the repairs of one round may come to. Past that, the samples are too few to tell.
+const REPAIR_WORK: usize = 1 << 27;
 /// Machines with more states try only the plainest recipe for each encoding.
 const THOROUGH_STATES: usize = 100;
 /// Where a chain fits a machine with more inputs, nothing else comes close.
@@ -112,13 +114,13 @@ impl Search<'_> {
         let fitted = recipes.par_iter().map(|recipe| self.fit(recipe, most_gates)).collect::<Result<Vec<_>>>()?;
         let mut field: Vec<_> =
             fitted.into_iter().zip(0..).filter_map(|(fitted, recipe)| Some((fitted?, recipe))).collect();
-        let mut repairs = 0;
+        let (mut repairs, mut work) = (0, 0);
         while let Some(best) = (0..field.len()).min_by_key(|&at| (field[at].0.0, field[at].1)) {
             let (fitted, recipe) = field.swap_remove(best);
             match self.samples.add_mistakes(&fitted.1, self.budget)? {
                 Some(0) => return Ok(Some(fitted)),
-                Some(_) if repairs < MOST_REPAIRS => {
-                    repairs += 1;
+                Some(_) if repairs < MOST_REPAIRS && work < REPAIR_WORK => {
+                    (repairs, work) = (repairs + 1, work + fitted.1.aig.gate_count() * self.samples.len());
                     field.extend(self.fit(&recipes[recipe], most_gates)?.map(|fitted| (fitted, recipe)));
                 }
                 _ => {}

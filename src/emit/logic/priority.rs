@@ -8,14 +8,18 @@ use rustc_hash::FxHashMap;
 use super::decompose::Decomposer;
 use super::samples::Table;
 use crate::circuit::Lit;
-use crate::signal::{OrderedMap, bdd};
-use crate::{Letter, Mealy};
+use crate::signal::{Cube, OrderedMap, bdd, prime};
+use crate::{LetterSet, Mealy};
 
 const SHORTEST_RING: usize = 3;
 const MOST_STATES: usize = 2048;
 
-/// An input bit at a value.
-type Test = (usize, bool);
+const LONGEST_TEST: usize = 3;
+/// The widest guards that are searched for the next test.
+const CONTENDERS: usize = 3;
+
+/// A few input bits at given values, such as `request[2] && enable[2]`.
+type Test = Cube;
 
 /// How the chain is built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,14 +46,14 @@ impl Ring {
         let mut counts: OrderedMap<&[Test], usize> = OrderedMap::default();
         lists.iter().flat_map(|list| list.windows(2)).for_each(|pair| *counts.entry(pair).or_default() += 1);
         counts.sort_by_cached_key(|_, count| *count);
-        let successors: FxHashMap<Test, Test> = counts.keys().map(|pair| (pair[0], pair[1])).collect();
-        let mut tests = vec![lists[0][0]];
+        let successors: FxHashMap<&Test, &Test> = counts.keys().map(|pair| (&pair[0], &pair[1])).collect();
+        let mut tests = vec![lists[0][0].clone()];
         while let Some(&next) = successors.get(&tests[tests.len() - 1]) {
-            if let Some(start) = tests.iter().position(|&test| test == next) {
+            if let Some(start) = tests.iter().position(|test| test == next) {
                 tests.drain(..start);
                 break;
             }
-            tests.push(next);
+            tests.push(next.clone());
         }
         let position = |tests: &[Test], test: &Test| tests.iter().position(|own| own == test);
         let start = lists[0].iter().find_map(|test| position(&tests, test))?;
@@ -66,7 +70,7 @@ impl Ring {
             ring.entries[state] = entry;
             list[..before]
                 .iter()
-                .for_each(|&test| ring.vetoes.entry(test).or_insert_with(|| vec![false; states])[state] = true);
+                .for_each(|test| ring.vetoes.entry(test.clone()).or_insert_with(|| vec![false; states])[state] = true);
             in_step += list[before..]
                 .iter()
                 .zip(ring.tests.iter().cycle().skip(entry))
@@ -104,15 +108,16 @@ impl Ring {
             |position| if chain == Chain::Mask { self.mask(position, zero_is_never) } else { self.pointer(position) };
         let columns: Vec<_> = (0..self.len()).map(column).chain(self.vetoes.values().cloned()).collect();
         let mut entered = gates.functions(&columns.iter().map(|column| of_states(column)).collect::<Vec<_>>(), &all)?;
-        let holds = |gates: &Decomposer, &(bit, value): &Test| gates.leaf(bit).is(value);
-        let vetoes = self
-            .vetoes
-            .keys()
-            .zip(entered.split_off(self.len()))
-            .map(|(test, states)| gates.and(holds(gates, test), states));
+        let holds = |gates: &mut Decomposer, test: &Test| {
+            test.iter().fold(Lit::TRUE, |all, &(bit, value)| gates.and(all, gates.leaf(bit).is(value)))
+        };
+        let vetoes = self.vetoes.keys().zip(entered.split_off(self.len())).map(|(test, states)| {
+            let test = holds(gates, test);
+            gates.and(test, states)
+        });
         let vetoes: Vec<_> = vetoes.collect();
         prefix_or(gates, &vetoes);
-        let stage = |(test, entered): (&Test, Lit)| Stage { bit: test.0, holds: holds(gates, test), entered };
+        let stage = |(test, entered): (&Test, Lit)| Stage { bit: test[0].0, holds: holds(gates, test), entered };
         let stages: Vec<_> = self.tests.iter().zip(entered).map(stage).collect();
         match chain {
             Chain::Token(block) => token_chain(gates, &stages, block),
@@ -130,42 +135,34 @@ struct Stage {
     entered: Lit,
 }
 
-/// Single tests that each decide the transition once those before have failed, as far as there are such tests.
+/// Short tests that each decide the transition once those before have failed, as far as there are such tests.
 fn decision_list(machine: &Mealy, state: usize) -> Vec<Test> {
-    let mut open: Vec<_> = machine.states()[state].iter().map(|transition| transition.guard.bdd()).collect();
-    let (mut list, mut failed): (Vec<Test>, Letter) = Default::default();
-    let mut bits: Vec<_> = (0..machine.ports().inputs().len()).collect();
-    let read = open.iter().fold(Letter::default(), |read, guard| {
-        bdd::support(guard).ones().chain(read.ones()).fold(Letter::default(), Letter::with)
-    });
-    bits.retain(|&bit| read.bit(bit));
-    while open.len() > 1 {
-        let region = |test: Option<Test>| {
-            let mut literals: Vec<_> = list.iter().map(|&(bit, value)| (bit, !value)).chain(test).collect();
-            literals.sort_unstable();
-            bdd::cube(literals.into_iter())
+    // What is left of each guard, and of all inputs, after the tests so far.
+    let mut open: Vec<_> = machine.states()[state]
+        .iter()
+        .map(|transition| transition.guard.clone())
+        .map(|guard| (guard.share(), guard))
+        .collect();
+    let mut region = bdd::constant(true);
+    let mut list: Vec<Test> = Vec::new();
+    while open.len() > 1 && list.len() < 2 * machine.ports().inputs().len() {
+        open.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let shape = |test: &Test| test.iter().map(|literal| literal.1).collect::<Vec<_>>();
+        let tests = open
+            .iter()
+            .take(CONTENDERS)
+            .enumerate()
+            .filter_map(|(at, (_, guard))| Some((at, prime(guard.bdd(), &region.and_not(guard.bdd()))?)));
+        // At the end of a list the failure of a test decides as well, so the test that is like the last one wins.
+        let rank = |(_, test): &(usize, Test)| {
+            (list.last().map(shape) != Some(shape(test)), test.len(), std::cmp::Reverse(shape(test)))
         };
-        let decides = |&(bit, value): &Test| {
-            // Two far-apart letters rule out most tests at little cost.
-            let [low, high] = [false, true].map(|fill| {
-                bits.iter()
-                    .filter(|&&other| if other == bit { value } else { fill })
-                    .copied()
-                    .fold(failed.clone(), Letter::with)
-            });
-            let guard = open.iter().find(|guard| bdd::holds(guard, &low));
-            guard
-                .is_some_and(|guard| bdd::holds(guard, &high) && !bdd::takes(guard, false, &region(Some((bit, value)))))
-        };
-        let Some(test) =
-            [true, false].into_iter().flat_map(|value| bits.iter().map(move |&bit| (bit, value))).find(decides)
-        else {
-            break;
-        };
-        let rest = region(Some((test.0, !test.1)));
-        open.retain(|guard| bdd::takes(guard, true, &rest));
-        bits.retain(|&bit| bit != test.0);
-        failed.set(test.0, !test.1);
+        let Some((at, test)) = tests.filter(|(_, test)| test.len() <= LONGEST_TEST).min_by_key(rank) else { break };
+        let holds = bdd::cube(test.iter().copied());
+        let rest = LetterSet::from_bdd(open[at].1.width(), &open[at].1.bdd().and_not(&holds));
+        open[at] = (rest.share(), rest);
+        open.retain(|(_, guard)| !guard.is_empty());
+        region = region.and_not(&holds);
         list.push(test);
     }
     list

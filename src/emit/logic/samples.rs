@@ -56,6 +56,10 @@ impl<'a> Samples<'a> {
         Some(Samples { machine, samples, is_complete })
     }
 
+    pub fn len(&self) -> usize {
+        self.samples.len()
+    }
+
     pub fn tables(&self, codes: &Codes) -> Tables {
         let (inputs, outputs) = (self.machine.ports().inputs().len(), self.machine.ports().outputs().len());
         let empty = vec![0; self.samples.len().div_ceil(64)];
