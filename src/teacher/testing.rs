@@ -16,6 +16,7 @@ const COVER_STEPS_PER_WALK: usize = 128;
 /// Steps after the letter under test, which show whether it led to the right state.
 const TAIL: usize = 2;
 const FAILURES_PER_STATE: usize = 2;
+const EXTRA_STEPS_PER_STATE: usize = 256;
 const SPARE_FAILURES: usize = 8;
 
 /// What a tested result has passed.
@@ -91,19 +92,22 @@ impl Tester {
         self.rounds += 1;
         let access = Access::new(conjecture);
         let longest_walk = (2 * access.deepest()).clamp(32, 512);
-        let probes = self.probes(conjecture, &access);
-        let directed = probes.len();
-        let (mut cycles, mut failures) = (0, Vec::new());
+        let probes = probes(conjecture, &access, COVER_STEPS_PER_WALK * self.walks, self.random.fork());
+        let (mut directed, mut cycles, mut failures) = (0, 0, Vec::new());
         let mut failures_in = vec![0; conjecture.states().len()];
-        let mut tests =
-            probes.into_iter().map(Some).chain(std::iter::repeat_n(None, self.walks)).enumerate().peekable();
+        let mut tests = probes.map(Some).chain(std::iter::repeat_n(None, self.walks)).peekable();
         // Batches start small, since a young conjecture fails its first tests.
-        let mut room = 256;
-        while tests.peek().is_some() && failures.is_empty() {
+        let (mut room, mut limit) = (256, usize::MAX);
+ while tests.peek().is_some() && cycles < limit {
             budget.check()?;
             let (mut batch, mut steps) = (Vec::new(), 0);
-            while let Some((_, probe)) = tests.next_if(|&(index, _)| steps < room && (index != directed || steps == 0))
-            {
+            // Walks make long counterexamples, so they wait until the guards have passed.
+ let is_directed = tests.peek().is_some_and(Option::is_some);
+ if !is_directed && !failures.is_empty() {
+ break;
+ }
+ while let Some(probe) = tests.next_if(|probe| steps < room && probe.is_some() == is_directed) {
+ directed += usize::from(is_directed);
                 let length = probe
                     .as_ref()
                     .map_or_else(|| self.random.usize(1..=longest_walk), |probe| access.depth[probe.0] + 1 + TAIL);
@@ -125,6 +129,10 @@ impl Tester {
                 }
             }
             (cycles, room) = (cycles + steps, (4 * room).max(8 * conjecture.states().len()).min(BATCH_STEPS));
+ if !failures.is_empty() {
+ // A little more testing finds the same fault in the other states, which saves whole rounds.
+ limit = limit.min(cycles + EXTRA_STEPS_PER_STATE * conjecture.states().len());
+ }
         }
         if !failures.is_empty() {
             failures.sort_by_key(Vec::len);
@@ -151,34 +159,29 @@ impl Tester {
         judgement
     }
 
-    /// For each edge its sparsest and densest letter, then those with one bit changed, as far as the steps last.
-    fn probes(&mut self, conjecture: &Transducer, access: &Access) -> Vec<(usize, Letter)> {
-        let width = conjecture.ports().inputs().len();
-        let wishes = [Letter::default(), Letter::filled(width)];
-        let states = conjecture.states().iter().enumerate();
-        let steps: usize =
-            states.clone().map(|(state, edges)| wishes.len() * edges.len() * (access.depth[state] + 1 + TAIL)).sum();
-        let corner_share = (COVER_STEPS_PER_WALK * self.walks) as f64 / steps as f64;
-        let neighbour_share = corner_share.max(1.0) / width as f64;
-        let edges = states.flat_map(|(state, edges)| edges.iter().map(move |edge| (state, edge)));
-        let chosen = edges.filter(|_| self.random.f64() < corner_share);
-        let mut corners: Vec<_> = chosen
-            .flat_map(|(state, edge)| wishes.iter().filter_map(move |wish| Some((state, edge.guard.nearest(wish)?))))
-            .collect();
-        self.random.shuffle(&mut corners);
-        let mut probes = crate::signal::Interner::from_iter(corners.iter().cloned());
-        // A random order of the bits in each round spreads the first failures over them.
-        let mut bits: Vec<_> = (0..width).collect();
-        self.random.shuffle(&mut bits);
-        for (round, (index, (state, letter))) in
-            (0..width).flat_map(|round| corners.iter().enumerate().map(move |corner| (round, corner)))
-        {
-            if self.random.f64() < neighbour_share {
-                probes.insert((*state, letter.flipped(bits[(round + index) % width])));
-            }
-        }
-        Vec::from_iter(probes)
     }
+
+/// States with an input to try there: for each edge its sparsest and densest letter, then those with one bit changed.
+/// If they would take more than about `steps` steps, they are a random sample.
+fn probes(conjecture: &Transducer, access: &Access, steps: usize, mut random: Rng) -> impl Iterator<Item = (usize, Letter)> + use<> {
+    let width = conjecture.ports().inputs().len();
+    let wishes = [Letter::default(), Letter::filled(width)];
+    let states = conjecture.states().iter().enumerate();
+    let cost = |(state, edges): (usize, &Vec<_>)| wishes.len() * edges.len() * (access.depth[state] + 1 + TAIL);
+    let share = steps as f64 / states.clone().map(cost).sum::<usize>() as f64;
+    let edges = states.flat_map(|(state, edges)| edges.iter().map(move |edge| (state, edge))).filter(|_| random.f64() < share);
+    let mut corners: Vec<_> = edges.flat_map(|(state, edge)| wishes.iter().filter_map(move |wish| Some((state, edge.guard.nearest(wish)?)))).collect();
+    random.shuffle(&mut corners);
+    let mut bits: Vec<_> = (0..width).collect();
+    random.shuffle(&mut bits);
+    // Each round changes another bit of each corner, so that the first failures are spread over states and bits.
+    let (rounds, count) = (1 + width.min(share.max(1.0) as usize), corners.len());
+    let probe = move |index: usize| match (&corners[index % count], index / count) {
+        (corner, 0) => corner.clone(),
+        ((state, letter), round) => (*state, letter.flipped(bits[(round + index % count) % width])),
+    };
+    let mut seen = rustc_hash::FxHashSet::default();
+    (0..rounds * count).map(probe).filter(move |probe| seen.insert(probe.clone()))
 }
 
 /// A shortest trace to each state.

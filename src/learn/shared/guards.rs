@@ -75,6 +75,19 @@ pub fn fit(
     Ok(Fit::Guards(diagram.split(width, below[0])))
 }
 
+/// Adds a letter that the guards got wrong, after the two extremes that all evidence starts with.
+///
+/// What it has in common with the last such letter is added too. That is often the real cause, such as one
+/// acknowledge line, without the requests that happened to show it and that would hide other requests.
+pub fn add_evidence(evidence: &mut Vec<Letter>, letter: &Letter, width: usize) {
+    let is_dense = 2 * letter.ones().count() > width;
+    let merge = |last: &Letter| {
+        Letter::from_words(width, |word| if is_dense { last.word(word) | letter.word(word) } else { last.word(word) & letter.word(word) })
+    };
+    let common = evidence[2..].last().map(merge).filter(|common| common != letter && !evidence.contains(common));
+    evidence.extend(common.into_iter().chain([letter.clone()]));
+}
+
 /// The letters that [`fit`] asks first.
 pub fn first_letters(width: usize, evidence: &[Letter]) -> Vec<Letter> {
     if is_listed(width, evidence.len()) { alphabet(width) } else { evidence.to_vec() }

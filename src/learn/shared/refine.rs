@@ -1,6 +1,6 @@
 //! Counterexamples: each one mends a guard or removes a false cover for good.
 
-use super::{Conjecture, Learner, State};
+use super::{Conjecture, Learner, State, guards};
 use crate::learn::oracle::{In, Out, contradiction};
 use crate::{Result, Trace};
 
@@ -29,7 +29,7 @@ impl Learner<'_, '_> {
                 let state = run.states[time];
                 // A plan that is sound on its evidence, yet takes this step, has a wrong guard.
                 if self.has_sound_plan(state)? {
-                    self.evidence[state].push(trace[time].input.clone());
+                    guards::add_evidence(&mut self.evidence[state], &trace[time].input, self.oracle.ports.inputs().len());
                     self.plans[state] = None;
                 }
             }
