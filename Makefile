@@ -57,6 +57,7 @@ fuzz:
 	@cargo fuzz --version || cargo install cargo-fuzz
 	mkdir -p $(addprefix tests/fuzz/corpus/,aiger formula model tlsf)
 	cp hdl/netlists/*.aag tests/fuzz/corpus/aiger
+	printf 'aig 4 2 1 1 1\n8\n6\n\002\002i0 rst\no0 q\n' > tests/fuzz/corpus/aiger/binary
 	cp specs/*.tlsf specs/paper/*.tlsf tests/fuzz/corpus/tlsf
 	cp tests/fixtures/format1.json tests/fuzz/corpus/model
 	printf 'G(r[0] -> F[1:3] g) && (a U X[2] !g) xor "a" W GFg' > tests/fuzz/corpus/formula/seed

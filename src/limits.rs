@@ -10,6 +10,8 @@ pub const PORT_BITS: usize = 4096;
 pub const AIGER_COUNT: usize = 20_000_000;
 /// Brackets and operators nested in an expression.
 pub const NESTING: usize = 10_000;
+/// The same, once functions and time bounds are expanded.
+pub const EXPANDED_NESTING: usize = 50_000;
 /// TLSF function calls under way at once.
 pub const RECURSION: usize = 5_000;
 /// The `n` of `X[n]`, the ends of `F[a:b]` and `G[a:b]`, and the deadline of an eventuality.

@@ -102,7 +102,7 @@ fn a_snapshot_fails_only_on_behaviour() {
     let proposed = scratch.read("s.new.aag");
     assert_eq!(scratch.read("s.aag"), stored);
 
-    snapshot(&fixed, &["-o", "s.aag"]).exits(2).says("only --update");
+    snapshot(&fixed, &["-o", "s.aag"]).exits(2).says("s.aag: cannot write it: this run reads it");
     snapshot(&fixed, &["--update"]).exits(0);
     assert!(scratch.read("s.aag") == proposed && !scratch.path("s.new.aag").exists());
 }
@@ -115,6 +115,7 @@ fn no_output_is_replaced_unless_all_can_be() {
         scratch.s4(&["learn", &netlist("hold"), "-o", "keep.v", "-o", bad]).exits(2).says(bad);
     }
     scratch.s4(&["learn", "-f", "G r", "--ins", "r", "--outs", "g", "-o", "keep.v"]).exits(1);
+    scratch.s4(&["learn", "keep.v", "-o", "./keep.v"]).exits(2).says("this run reads it");
     assert_eq!(scratch.read("keep.v"), "old");
 }
 
@@ -136,6 +137,8 @@ fn input_past_a_limit_is_refused_under_a_memory_cap() {
         ("e.tlsf", spec("", "X[1 / 0] g"), "division by zero"),
         ("f.tlsf", spec("", "&&[0 <= i < 100000, 0 <= j < 100000] g"), "expands past the limit"),
         ("g.tlsf", spec("", "X[9223372036854775807 + 1] g"), "limit of 63 bits"),
+        ("i.tlsf", spec("", &"1 + ".repeat(1_000_000)), "nesting passes the limit"),
+        ("j.tlsf", spec("", &("X[4096] ".repeat(500) + "g")), "once expanded, the nesting"),
         ("h.json", "[".repeat(200_000), "not an s4 model"),
     ];
     scratch.write("keep.v", "old");

@@ -85,6 +85,12 @@ fn a_model_of_format_1_opens() {
 }
 
 #[test]
+fn a_model_opens_when_an_input_and_an_output_share_a_stem() {
+    let model = learn(Sources::new().file(Scratch::new().write("t.aag", "aag 1 1 0 1 0\n2\n3\ni0 x\no0 x[0]\n")));
+    assert_eq!(Model::from_json(&model.to_json()).unwrap(), model);
+}
+
+#[test]
 fn a_newer_or_damaged_model_is_refused() {
     let stored = std::fs::read_to_string(project("tests/fixtures/format1.json")).unwrap();
     let cases = [

@@ -77,6 +77,15 @@ impl Monitor {
         self.aig.any(&self.rule_lits())
     }
 
+    /// Joins neighbouring rules until there are at most `most`.
+    pub fn group_rules(&mut self, most: usize) {
+        let rules = std::mem::take(&mut self.rules);
+        for group in rules.chunks(rules.len().div_ceil(most).max(1)) {
+            let broken = self.aig.any(&group.iter().map(|rule| rule.broken).collect::<Vec<_>>());
+            self.rules.push(Rule { broken, ..group[0].clone() });
+        }
+    }
+
     /// Demands that the whole trace is a trace of one of the references, which must have this monitor's port order.
     pub fn follow_one_of(&mut self, name: String, references: &[&Circuit]) {
         let (inputs, outputs) = (self.input_lits(), self.output_lits());

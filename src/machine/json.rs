@@ -90,7 +90,7 @@ impl File {
         expected.extend([self.module.clock.clone(), self.module.reset.name.clone()]);
         expected.sort();
         pins.sort();
-        if pins != expected || !pins.windows(2).all(|pair| pair[0] != pair[1]) {
+        if pins != expected {
             return Err(Error::input("module.pins must name the clock, the reset and each bus once"));
         }
         if !(1..=limits::STATES).contains(&self.states.len()) {

@@ -39,6 +39,10 @@ pub struct Formulas {
     shapes: Interner<Shape>,
 }
 
+pub fn too_deep() -> Error {
+    Error::input(format!("once expanded, the nesting passes the limit of {} levels", limits::EXPANDED_NESTING))
+}
+
 impl Formulas {
     pub fn shape(&self, formula: Formula) -> Shape {
         self.shapes[formula.0 as usize]
@@ -99,6 +103,25 @@ impl Formulas {
             });
         }
         images[root.0 as usize]
+    }
+
+    /// Fails if a formula is so deep that walking it would take too much stack. Runs of one junction are walked flat.
+    pub fn check_depth(&self) -> Result<()> {
+        let mut depths: Vec<usize> = Vec::with_capacity(self.shapes.len());
+        for &shape in &self.shapes {
+            let below = |operand: Formula| match (shape, self.shape(operand)) {
+                (Shape::Binary(outer @ (Binary::And | Binary::Or), ..), Shape::Binary(inner, ..)) if inner == outer => {
+                    depths[operand.0 as usize]
+                }
+                _ => depths[operand.0 as usize] + 1,
+            };
+            depths.push(match shape {
+                Shape::Constant(_) | Shape::Signal(_) => 0,
+                Shape::Unary(_, operand) => below(operand),
+                Shape::Binary(_, left, right) => below(left).max(below(right)),
+            });
+        }
+        if depths.iter().any(|&depth| depth > limits::EXPANDED_NESTING) { Err(too_deep()) } else { Ok(()) }
     }
 
     pub fn print(&self, root: Formula, names: &[String]) -> Result<String> {

@@ -175,7 +175,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    pub fn leave(&mut self) {
-        self.depth -= 1;
+    pub fn leave(&mut self, levels: usize) {
+        self.depth -= levels;
     }
 }

@@ -71,7 +71,7 @@ impl Parser<'_> {
                 }
             };
         }
-        self.cursor.leave();
+        self.cursor.leave(1);
         Ok(left)
     }
 

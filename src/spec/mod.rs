@@ -29,6 +29,7 @@ impl Spec {
     /// A formula in the syntax of Spot and Strix.
     pub fn from_formula(text: &str, ports: Ports) -> Result<Self> {
         let (formulas, root) = ltl::parse(within_limit(text)?, &ports)?;
+        formulas.check_depth()?;
         Ok(Spec { ports, is_moore: false, parameters: Vec::new(), formulas, root })
     }
 

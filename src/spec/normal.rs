@@ -12,6 +12,9 @@ pub type Term = usize;
 pub const FALSE: Term = 0;
 pub const TRUE: Term = 1;
 
+/// Implications only save states, so the search for them may end.
+const MOST_IMPLICATIONS: usize = 1 << 19;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Junction {
     All,
@@ -211,6 +214,9 @@ impl Terms {
         }
         if let Some(&known) = self.implications.get(&(premise, conclusion)) {
             return known;
+        }
+        if self.implications.len() >= MOST_IMPLICATIONS {
+            return false;
         }
         let holds = deep(|| match (self.kind(premise).clone(), self.kind(conclusion).clone()) {
             (Kind::Join(Junction::Any, cases), _) => cases.into_iter().all(|case| self.implies(case, conclusion)),

@@ -10,6 +10,8 @@ use crate::{Budget, Error, Letter, LetterSet, Options, Ports, Result, Trace, Tra
 const QUICK_WALKS: usize = 4;
 const MEDIUM_WALKS: usize = 1_000;
 const DEFAULT_WALKS: usize = 20_000;
+/// Each rule has its own copy of the ports, and its own turn in every proof.
+const MOST_RULES: usize = 256;
 /// Queries whose rows fit in the cache together.
 const BATCH: usize = 4096;
 
@@ -31,6 +33,7 @@ pub struct NetlistTeacher {
 
 impl NetlistTeacher {
     pub fn new(ports: Ports, mut monitor: Monitor, options: &Options) -> Self {
+        monitor.group_rules(MOST_RULES);
         let broken = monitor.broken();
         let layout = Layout::new(&monitor.aig, monitor.inputs);
         let mut states = RowSet::new(layout.state_words);

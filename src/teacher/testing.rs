@@ -98,16 +98,16 @@ impl Tester {
         let mut tests = probes.map(Some).chain(std::iter::repeat_n(None, self.walks)).peekable();
         // Batches start small, since a young conjecture fails its first tests.
         let (mut room, mut limit) = (256, usize::MAX);
- while tests.peek().is_some() && cycles < limit {
+        while tests.peek().is_some() && cycles < limit {
             budget.check()?;
             let (mut batch, mut steps) = (Vec::new(), 0);
             // Walks make long counterexamples, so they wait until the guards have passed.
- let is_directed = tests.peek().is_some_and(Option::is_some);
- if !is_directed && !failures.is_empty() {
- break;
- }
- while let Some(probe) = tests.next_if(|probe| steps < room && probe.is_some() == is_directed) {
- directed += usize::from(is_directed);
+            let is_directed = tests.peek().is_some_and(Option::is_some);
+            if !is_directed && !failures.is_empty() {
+                break;
+            }
+            while let Some(probe) = tests.next_if(|probe| steps < room && probe.is_some() == is_directed) {
+                directed += usize::from(is_directed);
                 let length = probe
                     .as_ref()
                     .map_or_else(|| self.random.usize(1..=longest_walk), |probe| access.depth[probe.0] + 1 + TAIL);
@@ -129,10 +129,10 @@ impl Tester {
                 }
             }
             (cycles, room) = (cycles + steps, (4 * room).max(8 * conjecture.states().len()).min(BATCH_STEPS));
- if !failures.is_empty() {
- // A little more testing finds the same fault in the other states, which saves whole rounds.
- limit = limit.min(cycles + EXTRA_STEPS_PER_STATE * conjecture.states().len());
- }
+            if !failures.is_empty() {
+                // A little more testing finds the same fault in the other states, which saves whole rounds.
+                limit = limit.min(cycles + EXTRA_STEPS_PER_STATE * conjecture.states().len());
+            }
         }
         if !failures.is_empty() {
             failures.sort_by_key(Vec::len);
@@ -158,19 +158,26 @@ impl Tester {
         *tester(teacher) = own;
         judgement
     }
-
-    }
+}
 
 /// States with an input to try there: for each edge its sparsest and densest letter, then those with one bit changed.
 /// If they would take more than about `steps` steps, they are a random sample.
-fn probes(conjecture: &Transducer, access: &Access, steps: usize, mut random: Rng) -> impl Iterator<Item = (usize, Letter)> + use<> {
+fn probes(
+    conjecture: &Transducer,
+    access: &Access,
+    steps: usize,
+    mut random: Rng,
+) -> impl Iterator<Item = (usize, Letter)> + use<> {
     let width = conjecture.ports().inputs().len();
     let wishes = [Letter::default(), Letter::filled(width)];
     let states = conjecture.states().iter().enumerate();
     let cost = |(state, edges): (usize, &Vec<_>)| wishes.len() * edges.len() * (access.depth[state] + 1 + TAIL);
     let share = steps as f64 / states.clone().map(cost).sum::<usize>() as f64;
-    let edges = states.flat_map(|(state, edges)| edges.iter().map(move |edge| (state, edge))).filter(|_| random.f64() < share);
-    let mut corners: Vec<_> = edges.flat_map(|(state, edge)| wishes.iter().filter_map(move |wish| Some((state, edge.guard.nearest(wish)?)))).collect();
+    let edges =
+        states.flat_map(|(state, edges)| edges.iter().map(move |edge| (state, edge))).filter(|_| random.f64() < share);
+    let mut corners: Vec<_> = edges
+        .flat_map(|(state, edge)| wishes.iter().filter_map(move |wish| Some((state, edge.guard.nearest(wish)?))))
+        .collect();
     random.shuffle(&mut corners);
     let mut bits: Vec<_> = (0..width).collect();
     random.shuffle(&mut bits);

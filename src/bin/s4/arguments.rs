@@ -269,6 +269,11 @@ impl TargetArguments {
         if self.no_reset { sources.no_reset() } else { sources }
     }
 
+    /// The files that are read.
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.sources.iter().chain(&self.cache)
+    }
+
     pub fn is_black_box(&self) -> bool {
         self.black_box || !self.sim.is_empty()
     }

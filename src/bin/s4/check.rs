@@ -6,6 +6,7 @@ use crate::arguments::Check;
 use crate::{Status, console, emit, watch};
 
 pub fn run(Check { controller, target: arguments, vcd, run }: &Check) -> Result<Status> {
+    emit::check_paths(vcd.iter().chain(&run.report), arguments.files().chain([controller]))?;
     watch::supervise(run, |budget, report| {
         let target = arguments.sources(run, budget).controller(controller).load()?;
         report.note(target.notes());

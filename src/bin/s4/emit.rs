@@ -12,19 +12,21 @@ use crate::{Status, console, watch};
 pub type Files = Vec<(PathBuf, Vec<u8>)>;
 
 pub fn run(Emit { model: path, output, run }: &Emit) -> Result<Status> {
-    let formats = plan(output, run)?;
+    let formats = plan(output)?;
+    check_paths(formats.iter().map(|(path, _)| path).chain(&run.report), [])?;
     watch::supervise(run, |budget, report| {
         let model = output.named(Model::open(path)?);
         let emitter = output.emitter(&model, budget);
         (report.verdict, report.states) = ("realizable", Some(model.machine().states().len()));
         let files = render(&emitter, &formats, run, report)?;
-        let verilog = formats.is_empty().then(|| emitter.render(Format::Verilog)).transpose()?;
+        let verilog = output.files.is_empty().then(|| emitter.render(Format::Verilog)).transpose()?;
         deliver(&files, verilog).map(|()| Status::Yes)
     })
 }
 
 pub fn run_monitor(Monitor { target: arguments, files, ltl, run }: &Monitor) -> Result<Status> {
     let formats = files.iter().map(Format::of).collect::<Result<Vec<_>>>()?;
+    check_paths(files.iter().chain(&run.report), arguments.files())?;
     watch::supervise(run, |budget, report| {
         let (target, options) = (arguments.sources(run, budget).load()?, arguments.options(budget));
         report.note(target.notes());
@@ -41,22 +43,33 @@ pub fn run_monitor(Monitor { target: arguments, files, ltl, run }: &Monitor) -> 
     })
 }
 
-/// The format of each output file. What would make the writing fail is refused here, before a long run.
-pub fn plan(output: &OutputArguments, run: &RunArguments) -> Result<Vec<(PathBuf, Format)>> {
-    let mut formats =
-        output.files.iter().map(|path| Ok((path.clone(), Format::of(path)?))).collect::<Result<Vec<_>>>()?;
-    formats.extend(output.testbench.clone().map(|path| (path, Format::TestBench)));
-    let paths: Vec<_> = formats.iter().map(|(path, _)| path).chain(&run.report).collect();
-    for (position, path) in paths.iter().enumerate() {
+/// The format of each output file.
+pub fn plan(output: &OutputArguments) -> Result<Vec<(PathBuf, Format)>> {
+    let formats = output.files.iter().map(|path| Ok((path.clone(), Format::of(path)?)));
+    formats.chain(output.testbench.clone().map(|path| Ok((path, Format::TestBench)))).collect()
+}
+
+/// Refuses, before a long run, outputs that could not be written or that would destroy one of the `inputs`.
+pub fn check_paths<'a>(
+    outputs: impl Iterator<Item = &'a PathBuf>,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<()> {
+    let identity = |path: &PathBuf| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    let (inputs, mut earlier): (Vec<_>, Vec<_>) = (inputs.into_iter().map(identity).collect(), Vec::new());
+    for path in outputs {
         let cause = match path.parent().filter(|folder| *folder != Path::new("")) {
             Some(folder) if !folder.is_dir() => "its folder does not exist",
             _ if path.is_dir() => "it is a folder",
-            _ if paths[..position].contains(path) => "it is named as an output twice",
-            _ => continue,
+            _ if inputs.contains(&identity(path)) => "this run reads it",
+            _ if earlier.contains(&identity(path)) => "it is named as an output twice",
+            _ => {
+                earlier.push(identity(path));
+                continue;
+            }
         };
         return Err(Error::input(format!("{}: cannot write it: {cause}", path.display())));
     }
-    Ok(formats)
+    Ok(())
 }
 
 /// The bytes of the files, and the size for the report.

@@ -9,7 +9,8 @@ use crate::report::Report;
 use crate::{Status, console, emit, watch};
 
 pub fn run(Learn { target: arguments, output, syntcomp, vcd, run }: &Learn) -> Result<Status> {
-    let formats = emit::plan(output, run)?;
+    let formats = emit::plan(output)?;
+    emit::check_paths(formats.iter().map(|(path, _)| path).chain(vcd).chain(&run.report), arguments.files())?;
     watch::supervise(run, |budget, report| {
         let (target, controller) = match learn(arguments, run, vcd.as_ref(), budget, report)? {
             Ok(learned) => learned,
@@ -63,7 +64,8 @@ pub fn learn(
             Err(Status::No)
         }
         Verdict::Unknown(reason) => {
-            let names: Vec<_> = arguments.sources.iter().map(|path| format!("{}: ", path.display())).collect();
+            let names = arguments.sources.iter().map(|path| format!("{}: ", path.display()));
+            let names: Vec<_> = names.filter(|name| !reason.starts_with(name)).collect();
             Err(give_up(&(names.concat() + &reason), report))
         }
     })

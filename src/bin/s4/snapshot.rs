@@ -11,10 +11,11 @@ pub fn run(Snapshot { target, snap, update, exact, vcd, output, run }: &Snapshot
     let format = Format::of(snap).ok().filter(|format| matches!(format, Format::AsciiAiger | Format::BinaryAiger));
     let format =
         format.ok_or_else(|| Error::input(format!("{}: a snapshot must end in .aag or .aig", snap.display())))?;
-    let formats = emit::plan(output, run)?;
-    if formats.iter().map(|(path, _)| path).chain(vcd).chain(&run.report).any(|path| path == snap) {
-        return Err(Error::input(format!("{}: only --update overwrites a snapshot", snap.display())));
-    }
+    let formats = emit::plan(output)?;
+    emit::check_paths(
+        formats.iter().map(|(path, _)| path).chain(vcd).chain(&run.report),
+        target.files().chain([snap]),
+    )?;
     watch::supervise(run, |budget, report| {
         let controller = match learn::learn(target, run, vcd.as_ref(), budget, report)? {
             Ok((_, controller)) => controller,

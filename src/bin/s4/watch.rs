@@ -2,12 +2,13 @@
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
 use s4::{Budget, Error, ErrorKind, Result};
+use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::arguments::RunArguments;
 use crate::report::Report;
@@ -16,19 +17,20 @@ use crate::{Status, console};
 const TICK: Duration = Duration::from_millis(50);
 /// Work that cannot check the budget, such as one huge BDD operation, gets this long to return.
 const GRACE: Duration = Duration::from_millis(700);
+const SMALLEST_MEMORY: usize = 64 << 20;
 const DEFAULT_MEMORY_MIB: usize = 4096;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// Held while files are written, so that the process never ends between two of them.
 pub static WRITING: Mutex<()> = Mutex::new(());
 
 /// Runs a command within its limits, and writes the report for every verdict.
 pub fn supervise(run: &RunArguments, command: impl FnOnce(&Budget, &mut Report) -> Result<Status>) -> Result<Status> {
     let mut report = Report::new();
-    let budget = Budget::default()
-        .memory(run.memory.unwrap_or(DEFAULT_MEMORY_MIB).saturating_mul(1 << 20).min(address_space() / 3));
+    let memory = run.memory.unwrap_or(DEFAULT_MEMORY_MIB).saturating_mul(1 << 20).min(address_space() / 3);
+    let budget = Budget::default().memory(memory);
     let budget = run.timeout.into_iter().fold(budget, Budget::timeout);
-    let failed = |error: &dyn std::fmt::Display| Error::input(format!("cannot start a thread: {error}"));
+    let failed = |error: &dyn std::fmt::Display| Error::input(format!("cannot set up the run: {error}"));
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = run.jobs.map_or(cores, |jobs| cores.min(jobs.into()));
     rayon::ThreadPoolBuilder::new()
@@ -36,14 +38,11 @@ pub fn supervise(run: &RunArguments, command: impl FnOnce(&Budget, &mut Report) 
         .use_current_thread()
         .build_global()
         .map_err(|error| failed(&error))?;
-    let cancelled = budget.clone();
-    // Where signals are ignored or handled already, they stay so.
-    let _ = ctrlc::set_handler(move || {
-        INTERRUPTED.store(true, Ordering::Relaxed);
-        cancelled.cancel();
-    });
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, INTERRUPTED.clone()).map_err(|error| failed(&error))?;
+    }
     let (watched, blank, path) = (budget.clone(), report.clone(), run.report.clone());
-    std::thread::Builder::new().spawn(move || watch(&watched, blank, path)).map_err(|error| failed(&error))?;
+    std::thread::Builder::new().spawn(move || watch(&watched, memory, blank, path)).map_err(|error| failed(&error))?;
 
     let result = command(&budget, &mut report);
     console::end_progress();
@@ -69,10 +68,13 @@ fn address_space() -> usize {
     usize::MAX
 }
 
-fn watch(budget: &Budget, mut report: Report, report_path: Option<PathBuf>) {
+fn watch(budget: &Budget, memory: usize, mut report: Report, report_path: Option<PathBuf>) {
     let start = Instant::now();
     let error = loop {
         std::thread::sleep(TICK);
+        if INTERRUPTED.load(Ordering::Relaxed) {
+            budget.cancel();
+        }
         if let Err(error) = budget.check() {
             break error;
         }
@@ -88,7 +90,11 @@ fn watch(budget: &Budget, mut report: Report, report_path: Option<PathBuf>) {
             }
         }
     };
-    std::thread::sleep(GRACE);
+    // Work that goes on allocating gets no grace.
+    let grace = Budget::default().timeout(GRACE).memory(memory.saturating_add(memory / 4).max(SMALLEST_MEMORY));
+    while grace.check().is_ok() {
+        std::thread::sleep(TICK / 5);
+    }
     let _writing = WRITING.lock();
     console::end_progress();
     if !report.is_written() {

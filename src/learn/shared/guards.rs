@@ -82,7 +82,9 @@ pub fn fit(
 pub fn add_evidence(evidence: &mut Vec<Letter>, letter: &Letter, width: usize) {
     let is_dense = 2 * letter.ones().count() > width;
     let merge = |last: &Letter| {
-        Letter::from_words(width, |word| if is_dense { last.word(word) | letter.word(word) } else { last.word(word) & letter.word(word) })
+        Letter::from_words(width, |word| {
+            if is_dense { last.word(word) | letter.word(word) } else { last.word(word) & letter.word(word) }
+        })
     };
     let common = evidence[2..].last().map(merge).filter(|common| common != letter && !evidence.contains(common));
     evidence.extend(common.into_iter().chain([letter.clone()]));

@@ -29,7 +29,11 @@ impl Learner<'_, '_> {
                 let state = run.states[time];
                 // A plan that is sound on its evidence, yet takes this step, has a wrong guard.
                 if self.has_sound_plan(state)? {
-                    guards::add_evidence(&mut self.evidence[state], &trace[time].input, self.oracle.ports.inputs().len());
+                    guards::add_evidence(
+                        &mut self.evidence[state],
+                        &trace[time].input,
+                        self.oracle.ports.inputs().len(),
+                    );
                     self.plans[state] = None;
                 }
             }

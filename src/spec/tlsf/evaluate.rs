@@ -6,7 +6,7 @@ use super::expression::{Expression, Form, Infix, Prefix};
 use super::file::{Declaration, Definition, File, Width};
 use super::operators;
 use super::value::Value;
-use crate::spec::formula::{Binary, Formula, Formulas, Shape};
+use crate::spec::formula::{Binary, Formula, Formulas, Shape, too_deep};
 use crate::{Error, Result, limits};
 
 pub struct Evaluator<'a> {
@@ -20,13 +20,14 @@ pub struct Evaluator<'a> {
     locals: Vec<(&'a str, Value<'a>)>,
     calls: FxHashMap<(&'a str, Vec<Value<'a>>), Value<'a>>,
     open_calls: usize,
+    depth: usize,
     steps: usize,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(text: &'a str, file: &'a File<'a>) -> Self {
         let (formulas, globals, locals, calls) = Default::default();
-        Evaluator { formulas, text, file, globals, signals: 0, locals, calls, open_calls: 0, steps: 0 }
+        Evaluator { formulas, text, file, globals, signals: 0, locals, calls, open_calls: 0, depth: 0, steps: 0 }
     }
 
     pub fn override_parameter(&mut self, name: &str, number: i64) {
@@ -98,9 +99,13 @@ impl<'a> Evaluator<'a> {
     }
 
     fn value(&mut self, expression: Expression) -> Result<Value<'a>> {
-        // Depth costs stack, so it is paid for like breadth.
-        self.spend(1 + self.open_calls / 256, expression)?;
+        self.spend(1, expression)?;
+        if self.depth == limits::EXPANDED_NESTING {
+            return self.locate(Err(too_deep()), expression);
+        }
+        self.depth += 1;
         let value = limits::deep(|| self.compute(expression))?;
+        self.depth -= 1;
         if let Value::Set(members, _) = &value {
             self.spend(members.len(), expression)?;
         }

@@ -145,7 +145,7 @@ impl<'a> Parser<'a> {
 
     fn above(&mut self, lowest: u8) -> Result<Expression> {
         self.cursor.enter()?;
-        let mut left = limits::deep(|| self.operand())?;
+        let (mut left, mut levels) = (limits::deep(|| self.operand())?, 1);
         while let Some((operator, _, next)) = infix(self.cursor.keyword()).filter(|found| found.1 >= lowest) {
             // In a definition, `||[` may start the next case.
             if self.cursor.rest()[self.cursor.token.text.len()..].starts_with('[') {
@@ -153,9 +153,12 @@ impl<'a> Parser<'a> {
             }
             let at = self.cursor.advance()?.at;
             let right = limits::deep(|| self.above(next))?;
+            // Each operator of a run puts its left side one level deeper.
+            self.cursor.enter()?;
+            levels += 1;
             left = self.node(Form::Infix(operator, left, right), at);
         }
-        self.cursor.leave();
+        self.cursor.leave(levels);
         Ok(left)
     }
 

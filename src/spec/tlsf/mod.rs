@@ -43,6 +43,7 @@ pub fn read(text: &str, overrides: &[(String, String)]) -> Result<Spec> {
         // The format's own conversion: a Moore machine gives the Mealy outputs one step later.
         root = formulas.delay(root, |signal| signal >= ports.inputs().len());
     }
+    formulas.check_depth()?;
     Ok(Spec { ports, is_moore: file.is_moore || file.targets_moore, parameters, formulas, root })
 }
 
