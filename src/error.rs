@@ -61,6 +61,11 @@ impl Error {
         Self::new(ErrorKind::Limit, message.into())
     }
 
+    pub(crate) fn too_many_states() -> Self {
+        Self::limit(format!("the machine passes the limit of {} states", crate::limits::STATES))
+            .help("learn the control outputs alone with --outs, or hold inputs constant with --tie")
+    }
+
     pub(crate) fn internal(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Internal, message.into()).help("this is a bug in s4; please report it with the sources")
     }

@@ -54,6 +54,17 @@ pub enum Difference {
 impl Model {
     /// Compares the model with an AIGER netlist that has no clock or reset input, such as s4 writes.
     /// It gives nothing only after a proof that both behave alike.
+    ///
+    /// ```
+    /// let learn = |name| s4::Sources::new().file(format!("hdl/netlists/{name}.aag")).load()?.learn(&Default::default())?.into_model();
+    /// let (fair, fixed) = (learn("round_robin")?, learn("fixed_priority")?);
+    /// let stored = tempfile::NamedTempFile::new()?;
+    /// std::fs::write(&stored, s4::Emitter::new(&fair).render(s4::Format::AsciiAiger)?)?;
+    ///
+    /// assert!(fair.compare(&stored, &Default::default())?.is_none());
+    /// assert!(fixed.compare(&stored, &Default::default())?.is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn compare(&self, netlist: impl AsRef<Path>, budget: &Budget) -> Result<Option<Difference>> {
         let path = netlist.as_ref();
         let stored = read_circuit(path).map_err(|error| error.in_file(path.display()))?;

@@ -191,6 +191,19 @@ fn wide_guards_are_learned_and_data_is_left_out() {
 }
 
 #[test]
+fn a_state_explosion_is_noticed_early() {
+    // A shift register of 40 bits, whose last bit is the output.
+    let latches: String = (1..=40).map(|bit| format!("{} {}\n", 2 * bit + 2, 2 * bit)).collect();
+    let scratch = Scratch::new();
+    scratch.write("delay.aag", format!("aag 41 1 40 1 0\n2\n{latches}82\n"));
+    scratch
+        .s4(&["learn", "delay.aag"])
+        .exits(3)
+        .says("delay.aag: the machine passes the limit of 100000 states")
+        .says("--tie");
+}
+
+#[test]
 fn a_counter_too_long_to_list_is_proved_by_induction() {
     // A 40-bit counter that must never fill up. The controller may clear it only when its top bit is about to rise.
     let bits = 40;

@@ -2,8 +2,8 @@
 
 mod common;
 
-use common::{ARBITERS, Scratch, learn, netlist, project};
-use s4::{Emitter, Encoding, Format, Model, Ports, Sources, Style};
+use common::{ARBITERS, ENCODINGS, Scratch, learn, netlist, project};
+use s4::{Emitter, Format, Model, Ports, Sources, Style};
 
 fn text(emitter: &Emitter, format: Format) -> String {
     String::from_utf8(emitter.render(format).unwrap()).unwrap()
@@ -22,14 +22,7 @@ fn every_arbiter() {
 #[test]
 fn every_encoding_and_style() {
     let model = learn(Sources::new().file(netlist("hold")));
-    for encoding in [
-        Encoding::Binary,
-        Encoding::OneHot,
-        Encoding::Output,
-        Encoding::OutputOneHot,
-        Encoding::Priority,
-        Encoding::Response,
-    ] {
+    for encoding in ENCODINGS {
         for style in [Style::Small, Style::Case] {
             let name = format!("hold_{encoding:?}_{style:?}.v").to_lowercase();
             insta::assert_snapshot!(name, text(&Emitter::new(&model).encoding(encoding).style(style), Format::Verilog));

@@ -8,8 +8,7 @@ use common::table::{Table, explore};
 use common::{Naive, Scratch, learn};
 use fastrand::Rng;
 use s4::{
-    Assurance, Budget, Check, Emitter, Encoding, Format, Letter, Model, Options, Search, Sources, Strategy, Style,
-    Verdict,
+    Assurance, Budget, Check, Emitter, Format, Letter, Model, Options, Search, Sources, Strategy, Style, Verdict,
 };
 
 fn naive(model: &Model) -> Naive {
@@ -75,15 +74,7 @@ fn the_result_stays_within_one_of_several_references() {
 #[test]
 fn what_is_written_reads_back_as_the_same_machine() {
     let (scratch, mut random) = (Scratch::new(), Rng::with_seed(3));
-    let encodings = [
-        Encoding::Binary,
-        Encoding::OneHot,
-        Encoding::Output,
-        Encoding::OutputOneHot,
-        Encoding::Priority,
-        Encoding::Response,
-    ];
-    for encoding in encodings.into_iter().cycle().take(60) {
+    for encoding in common::ENCODINGS.into_iter().cycle().take(60) {
         let model = learn(Sources::new().file(scratch.write("m.aag", random_table(&mut random, 10, 3).to_aiger(0))));
         assert_eq!(Model::from_json(&model.to_json()).unwrap(), model);
         for (name, format) in [("m.aag", Format::AsciiAiger), ("m.aig", Format::BinaryAiger), ("m.json", Format::Json)]

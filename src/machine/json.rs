@@ -73,6 +73,11 @@ impl Model {
     }
 
     /// Reads a model file.
+    ///
+    /// ```
+    /// assert_eq!(s4::Model::open("tests/fixtures/format1.json")?.machine().states().len(), 8);
+    /// # Ok::<(), s4::Error>(())
+    /// ```
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         Self::from_json(&files::decode(&files::read(path)?)).map_err(|error| error.in_file(path.display()))

@@ -110,7 +110,7 @@ impl Mealy {
         let mut states = Vec::new();
         while let Some(&(state, output)) = pairs.get_index(states.len()) {
             if pairs.len() > crate::limits::STATES {
-                return Err(Error::limit(format!("the Moore machine passes {} states", crate::limits::STATES)));
+                return Err(Error::too_many_states());
             }
             let transitions = self.states[state].iter().map(|transition| Transition {
                 guard: transition.guard.clone(),

@@ -18,6 +18,8 @@ const MOST_PAIRS: usize = 1 << 21;
 const MOST_MOVES: usize = 1 << 17;
 /// Pairs for each state that cost no work, since no other engine would be faster on so few.
 const FREE_PAIRS: usize = 8;
+const FLOOD: usize = 8;
+const FLOOD_PAIRS: usize = 1 << 15;
 const FAILURES_PER_STATE: usize = 2;
 /// Where failures show late they all lie in one state, so this many are taken from any.
 const FAILURES_ANYWHERE: usize = 32;
@@ -79,7 +81,9 @@ impl<'a> Product<'a> {
             self.is_stuck = work.is_none() || self.pairs.len() > MOST_PAIRS;
             if self.cursor > free_pairs {
                 // More counterexamples are welcome, but are not worth much of a wait.
-                spent += work.unwrap_or(0) * if self.failures.is_empty() { 1 } else { 16 };
+                // Nor is a search whose queue grows so fast that it will hardly ever end.
+                let is_flooded = self.pairs.len() > (FLOOD * self.cursor).max(FLOOD_PAIRS);
+                spent += work.unwrap_or(0) * if self.failures.is_empty() && !is_flooded { 1 } else { 32 };
             }
         }
         if self.failures.is_empty() {

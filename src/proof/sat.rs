@@ -8,7 +8,8 @@ use crate::circuit::{Aig, Lit, Node};
 pub use batsat::Lit as Literal;
 
 /// A conflict costs about as much as this many simulated cycles.
-const CONFLICT_WORK: u64 = 200;
+const CONFLICT_WORK: u64 = 50;
+const PROPAGATIONS_PER_CYCLE: u64 = 4;
 
 struct Meter {
     fuel: u64,
@@ -82,7 +83,7 @@ impl Sat {
     pub fn solve(&mut self, assumptions: &[Literal]) -> Option<bool> {
         let before = self.solver.num_propagations();
         let answer = self.solver.solve_limited(assumptions);
-        let work = 100 + self.solver.num_propagations() - before;
+        let work = 20 + (self.solver.num_propagations() - before) / PROPAGATIONS_PER_CYCLE;
         let meter = self.solver.cb_mut();
         meter.fuel = if meter.budget.check().is_err() { 0 } else { meter.fuel.saturating_sub(work) };
         (answer != lbool::UNDEF).then_some(answer == lbool::TRUE)

@@ -83,6 +83,13 @@ impl Target {
 
     /// A controller as the SYNTCOMP competition wants it: a game with the controller inlined, or else the controller
     /// alone with its bits spelled `r_0`. Both are ASCII AIGER.
+    ///
+    /// ```
+    /// let target = s4::Sources::new().formula("G(r[0] <-> g)").inputs("r[1]").outputs("g").load()?;
+    /// let model = target.learn(&Default::default())?.into_model()?;
+    /// assert_eq!(target.syntcomp_solution(&s4::Emitter::new(&model))?, b"aag 1 1 0 1 0\n2\n2\ni0 r_0\no0 g\n");
+    /// # Ok::<(), s4::Error>(())
+    /// ```
     pub fn syntcomp_solution(&self, emitter: &emit::Emitter) -> Result<Vec<u8>> {
         let controller = emitter.circuit()?;
         if let [Placed { source: (netlist, lines), signals, .. }] = &self.games[..] {

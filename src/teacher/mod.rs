@@ -1,6 +1,7 @@
 //! The queries through which a learner sees its target, and the teachers that answer them.
 
 mod blend;
+mod census;
 mod netlist;
 mod outputs;
 mod process;

@@ -1,8 +1,9 @@
 //! The teacher for references, specs and games: a simulated monitor.
 
+use super::census::census;
 use super::outputs::OutputSets;
 use super::{Assurance, Judgement, Prefix, Teacher, Tester};
-use crate::circuit::{Layout, Monitor, RowSet, Simulator};
+use crate::circuit::{Lanes, Layout, Monitor, RowSet, Simulator};
 use crate::proof::{Effort, Proof, Prover};
 use crate::{Budget, Error, Letter, LetterSet, Options, Ports, Result, Trace, Transducer};
 
@@ -12,6 +13,9 @@ const MEDIUM_WALKS: usize = 1_000;
 const DEFAULT_WALKS: usize = 20_000;
 /// Each rule has its own copy of the ports, and its own turn in every proof.
 const MOST_RULES: usize = 256;
+/// Past either of these, the states of a lone reference are counted.
+const PATIENT_CONJECTURES: usize = 64;
+const PATIENT_STATES: usize = 10_000;
 /// Queries whose rows fit in the cache together.
 const BATCH: usize = 4096;
 
@@ -28,6 +32,10 @@ pub struct NetlistTeacher {
     quick: Tester,
     medium: Tester,
     thorough: Tester,
+    /// A lone reference whose states have not been counted yet.
+    uncounted: Option<(Monitor, Lanes)>,
+    conjectures: usize,
+    budget: Budget,
     cycles: u64,
 }
 
@@ -49,8 +57,18 @@ impl NetlistTeacher {
             quick: Tester::new(0, QUICK_WALKS),
             medium: Tester::new(1, MEDIUM_WALKS),
             thorough: Tester::new(options.seed, options.walks.unwrap_or(DEFAULT_WALKS)),
+            uncounted: (monitor.proposals.len() == 1 && monitor.rules.len() == 1).then_some((monitor, options.lanes)),
+            conjectures: 0,
+            budget: options.budget.clone(),
             cycles: 0,
         }
+    }
+
+    fn count_states(&mut self) -> Result<()> {
+        let looks_endless = self.conjectures > PATIENT_CONJECTURES || self.states.len() > PATIENT_STATES;
+        self.uncounted
+            .take_if(|_| looks_endless)
+            .map_or(Ok(()), |(monitor, lanes)| census(&monitor, lanes, &self.budget))
     }
 
     /// Nothing if there is no prover, or if it cannot finish.
@@ -90,6 +108,7 @@ impl Teacher for NetlistTeacher {
     }
 
     fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>> {
+        self.count_states()?;
         let mut rows = Vec::with_capacity(steps.len() * self.layout.row_words());
         for &(prefix, input, output) in steps {
             self.layout.push(&mut rows, state(&self.states, prefix)?, input, output);
@@ -125,6 +144,8 @@ impl Teacher for NetlistTeacher {
     }
 
     fn scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Judgement> {
+        self.conjectures += 1;
+        self.count_states()?;
         if self.prover.is_some()
             && let Some(judgement) = self.optional_scq(conjecture, budget)?
         {

@@ -63,6 +63,35 @@ impl fmt::Display for Coverage {
 
 /// Answers conjecture queries through a teacher's membership queries. Keep one for a whole run: each query then
 /// draws fresh walks, and the bound allows for the number of conjectures that were tried.
+///
+/// ```
+/// use s4::{Budget, Judgement, Letter, LetterSet, Ports, Prefix, Result, Teacher, Tester, Transducer};
+///
+/// /// A wire, tested with a seed and an effort of our choice.
+/// struct Wire(Ports, Tester);
+///
+/// impl Teacher for Wire {
+///     fn scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Judgement> {
+///         let mut tester = std::mem::take(&mut self.1);
+///         let judgement = tester.judge(self, conjecture, budget);
+///         self.1 = tester;
+///         judgement
+///     }
+/// #   fn ports(&self) -> &Ports { &self.0 }
+/// #   fn root(&self) -> Prefix { Prefix(0) }
+/// #   fn smq(&mut self, queries: &[(Prefix, &Letter)]) -> Result<Vec<LetterSet>> {
+/// #       Ok(queries.iter().map(|(_, input)| LetterSet::single(1, input)).collect())
+/// #   }
+/// #   fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>> {
+/// #       Ok(vec![Prefix(0); steps.len()])
+/// #   }
+/// }
+///
+/// let outcome = s4::learn(&mut Wire(Ports::parse("a", "b")?, Tester::new(7, 100)), &Default::default())?;
+/// let s4::Verdict::Realizable(controller) = outcome.verdict else { panic!() };
+/// assert!(matches!(controller.assurance, s4::Assurance::Tested(coverage) if coverage.walks == 100));
+/// # Ok::<(), s4::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Tester {
     random: Rng,

@@ -7,9 +7,18 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use s4::{Model, Options, Sources};
+use s4::{Encoding, Model, Options, Sources};
 
 pub const ARBITERS: [&str; 5] = ["fixed_priority", "round_robin", "hold", "least_recently_granted", "weighted"];
+
+pub const ENCODINGS: [Encoding; 6] = [
+    Encoding::Binary,
+    Encoding::OneHot,
+    Encoding::Output,
+    Encoding::OutputOneHot,
+    Encoding::Priority,
+    Encoding::Response,
+];
 
 /// A file of the project.
 pub fn project(path: &str) -> String {

@@ -51,8 +51,7 @@ impl Basis {
     pub fn add(&mut self, oracle: &mut Oracle, prefix: Prefix) -> Result<State> {
         let state = self.prefixes.insert_full(prefix).0;
         if state >= limits::STATES {
-            let error = Error::limit(format!("the machine passes the limit of {} states", limits::STATES));
-            return Err(error.help("learn the control outputs alone with --outs, or hold data inputs with --tie"));
+            return Err(Error::too_many_states());
         }
         self.table.fill(oracle, [prefix])?;
         self.active.grow_and_insert(state);
