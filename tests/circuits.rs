@@ -39,6 +39,14 @@ fn clock_and_reset_can_be_overridden() {
 }
 
 #[test]
+fn an_input_that_a_spec_declares_is_no_reset() {
+    let scratch = Scratch::new();
+    let spec = ["-f", "!q && G(X q <-> clk && !reset)", "--ins", "clk,reset", "--outs", "q"];
+    scratch.s4(&[&["learn", "-o", "q.aag"], &spec[..]].concat()).exits(0);
+    scratch.s4(&[&["check", "q.aag"], &spec[..]].concat()).exits(0).says("no clock; no reset");
+}
+
+#[test]
 fn only_latches_that_matter_after_reset_are_named() {
     let scratch = Scratch::new();
     // `loaded` takes the input during reset, `kept` is never written, and the output is their AND or `loaded` alone.

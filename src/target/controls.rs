@@ -46,7 +46,13 @@ fn read_inputs(netlist: &Netlist) -> Vec<bool> {
     netlist.aig.inputs.iter().map(|input| marked[input.node()]).collect()
 }
 
-pub fn clock(netlist: &Netlist, names: &[String], known: Option<String>, sources: &Sources) -> Result<Option<usize>> {
+pub fn clock(
+    netlist: &Netlist,
+    names: &[String],
+    known: Option<String>,
+    data: &[String],
+    sources: &Sources,
+) -> Result<Option<usize>> {
     if sources.clock == Control::Absent {
         return Ok(None);
     }
@@ -56,9 +62,9 @@ pub fn clock(netlist: &Netlist, names: &[String], known: Option<String>, sources
             words(&names[*input]).into_iter().filter(|word| !AFFIXES.contains(&word.as_str())).collect();
         matches!(&words[..], [word] if ["clk", "clock", "aclk", "hclk", "pclk"].contains(&word.as_str()))
     };
-    let inputs = || 0..names.len();
+    let inputs = || (0..names.len()).filter(|&input| !data.contains(&names[input]));
     let clock = named(&sources.clock, names)?
-        .or_else(|| inputs().find(|&input| Some(&names[input]) == known.as_ref()))
+        .or_else(|| names.iter().position(|name| Some(name) == known.as_ref()))
         .or_else(|| inputs().filter(is_plainly_clock).min_by_key(|&input| is_read[input]))
         .or_else(|| {
             inputs().find(|&input| !is_read[input] && words(&names[input]).iter().any(|word| is_clock_word(word)))
@@ -77,6 +83,7 @@ pub fn reset(
     netlist: &Netlist,
     names: &[String],
     held: &[Option<bool>],
+    data: &[String],
     sources: &Sources,
     notes: &mut Vec<String>,
 ) -> Result<Option<(usize, bool)>> {
@@ -107,7 +114,7 @@ pub fn reset(
     let suspects = (0..names.len())
         .filter(|&input| held[input].is_none() && reset_level(&names[input]).is_some() && is_single(&names[input]));
     let mut confirmed = Vec::new();
-    for input in suspects.filter(|&input| !names[input].starts_with("init:")) {
+    for input in suspects.filter(|&input| !names[input].starts_with("init:") && !data.contains(&names[input])) {
         match confirm(input) {
             Some((margin, level)) => confirmed.push((margin, std::cmp::Reverse(names[input].len()), input, level)),
             None => notes

@@ -1,118 +1,49 @@
-//! Reads each source, and brings them all onto one set of ports.
+//! Brings all the sources onto one set of ports.
 
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::files::{Contents, Raw};
 use super::reference::{self, Reference};
 use super::sources::Control;
 use super::{Placed, Sources, Target};
 use crate::circuit::Netlist;
-use crate::circuit::read::{self, Lines};
-use crate::circuit::yosys::{Design, Yosys};
+use crate::circuit::read::Lines;
 use crate::machine::{Module, Reset};
+use crate::signal::expand_list;
 use crate::spec::Spec;
 use crate::teacher::ProcessOptions;
-use crate::{Error, Model, Ports, Result, files};
+use crate::{Error, Ports, Result, files};
 
 const PATIENCE: Duration = Duration::from_secs(20);
 
-/// The sources as they are read, each under its name.
-#[derive(Default)]
+/// The sources on their own ports, each under its name.
 struct Loaded {
     controller: Option<(String, Reference)>,
     references: Vec<(String, Reference)>,
     specs: Vec<(String, Spec)>,
     games: Vec<(String, Ports, (Netlist, Lines))>,
-    /// The parameters that the files declare.
     parameters: Vec<String>,
 }
 
 impl Loaded {
     fn read(sources: &Sources) -> Result<Self> {
-        let mut loaded = Loaded::default();
-        let is_verilog = |path: &PathBuf| matches!(files::extension(path).as_str(), "v" | "sv");
-        let verilog: Vec<_> = sources.files.iter().filter(|path| is_verilog(path)).cloned().collect();
-        for path in &sources.files {
-            let read = match is_verilog(path) {
-                false => loaded.read_file(path, sources),
-                true if sources.tops.is_empty() => loaded.read_verilog(std::slice::from_ref(path), None, sources),
-                true if *path == verilog[0] => loaded.read_tops(&verilog, sources),
-                true => Ok(()),
-            };
-            read.map_err(|error| error.in_file(path.display()))?;
-        }
-        Ok(loaded)
-    }
-
-    fn read_controller(&mut self, path: &Path, sources: &Sources) -> Result<()> {
-        let sources = Sources { files: vec![path.to_owned()], ..sources.clone() };
-        // `--top` may have been meant for the other files alone.
-        let without_tops = |error| Loaded::read(&Sources { tops: Vec::new(), ..sources.clone() }).or(Err(error));
-        let mut own = Loaded::read(&sources)
-            .or_else(|error| if sources.tops.is_empty() { Err(error) } else { without_tops(error) })?;
-        self.parameters.append(&mut own.parameters);
-        let is_no_circuit = || {
-            Error::input("this is a spec or a game, and the controller to check must come first")
-                .in_file(path.display())
+        let mut contents = Contents::read(&sources.files, &sources.tops, sources)?;
+        let controller = sources.controller.as_ref().map(|path| contents.read_controller(path, sources)).transpose()?;
+        let Contents { circuits, specs, games, parameters } = contents;
+        // What another source declares as an input is data, even if it is called `reset`.
+        let mut data = expand_list(sources.inputs.as_deref().unwrap_or(""))?;
+        let declared = specs.iter().map(|spec| &spec.1.ports).chain(games.iter().map(|game| &game.1));
+        data.extend(declared.flat_map(Ports::inputs).cloned());
+        let prepare = |(name, raw): (String, Raw)| {
+            Ok((name.clone(), Reference::new(raw, &data, sources).map_err(|error| error.in_file(name))?))
         };
-        self.controller = Some(own.references.into_iter().next().ok_or_else(is_no_circuit)?);
-        Ok(())
+        let references = circuits.into_iter().map(prepare).collect::<Result<_>>()?;
+        Ok(Loaded { controller: controller.map(prepare).transpose()?, references, specs, games, parameters })
     }
 
     /// The references, and then the controller.
     fn circuits(&self) -> impl Iterator<Item = &(String, Reference)> {
         self.references.iter().chain(&self.controller)
-    }
-
-    fn read_file(&mut self, path: &Path, sources: &Sources) -> Result<()> {
-        let name = path.display().to_string();
-        match files::extension(path).as_str() {
-            "aag" | "aig" => {
-                let (netlist, lines) = read::aiger(&files::read(path)?)?;
-                if netlist.input_names.iter().flatten().any(|name| name.starts_with("controllable")) {
-                    self.games.push((name, game_ports(&netlist)?, (netlist, lines)));
-                } else {
-                    self.references.push((name, reference::prepare(netlist, None, sources)?));
-                }
-            }
-            "json" => self.references.push((name, reference::of_model(&Model::open(path)?, sources)?)),
-            "tlsf" => {
-                let spec = Spec::from_tlsf(&files::decode(&files::read(path)?), &sources.parameters)?;
-                self.parameters.extend(spec.parameters.clone());
-                self.specs.push((name, spec));
-            }
-            _ => return Err(Error::input("a source must end in .aag, .aig, .v, .sv, .tlsf or .json")),
-        }
-        Ok(())
-    }
-
-    fn read_tops(&mut self, paths: &[PathBuf], sources: &Sources) -> Result<()> {
-        for top in &sources.tops {
-            if let Err(error) = self.read_verilog(paths, Some(top), sources) {
-                // Versions of one module clash when read together, but each is a reference on its own.
-                let mut alone = |path| self.read_verilog(std::slice::from_ref(path), Some(top), sources).is_ok();
-                if paths.len() == 1 || !paths.iter().all(&mut alone) {
-                    return Err(error);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn read_verilog(&mut self, paths: &[PathBuf], top: Option<&str>, sources: &Sources) -> Result<()> {
-        let yosys = Yosys::new(paths, &sources.budget)?;
-        let (top, declared) = yosys.top(top)?;
-        let parameters: Vec<_> = sources.parameters.iter().filter(|(name, _)| declared.contains(name)).collect();
-        let Design { netlist, module, pins, clock } = yosys.convert(&top, &parameters)?;
-        let name = if paths.len() == 1 && sources.tops.len() <= 1 {
-            paths[0].display().to_string()
-        } else {
-            format!("module {top}")
-        };
-        self.parameters.extend(declared);
-        self.references
-            .push((name, Reference { module: Some(module), pins, ..reference::prepare(netlist, clock, sources)? }));
-        Ok(())
     }
 
     /// The first circuit's ports, or else the first spec's or game's.
@@ -154,7 +85,6 @@ impl Loaded {
 
 pub fn load(sources: Sources) -> Result<Target> {
     let mut loaded = Loaded::read(&sources)?;
-    sources.controller.iter().try_for_each(|path| loaded.read_controller(path, &sources))?;
     loaded.check_options(&sources)?;
     let list = |list: &Option<String>| list.clone().unwrap_or_default();
     let declared = match (loaded.first_ports(), &sources.inputs, &sources.outputs) {
@@ -233,21 +163,4 @@ fn module(loaded: &Loaded, ports: &Ports, sources: &Sources) -> Module {
     let reset = references().find_map(|reference| reference.reset.clone()).or_else(named_reset);
     let pins = references().next().map_or_else(|| ports.titles(), |reference| reference.pins.clone());
     Module::new(name.unwrap_or_else(|| "controller".to_owned()), ports, clock, reset, &pins)
-}
-
-fn game_ports(game: &Netlist) -> Result<Ports> {
-    if game.outputs.len() != 1 {
-        return Err(Error::input(format!(
-            "a game must have one output, which stays 0; this has {}",
-            game.outputs.len()
-        )));
-    }
-    if let Some(&latch) = game.uninitialised.first() {
-        return Err(Error::input(format!(
-            "a game's latches need start values, and `{}` has none",
-            game.latch_name(latch)
-        )));
-    }
-    let (outputs, inputs) = reference::names(game).0.into_iter().partition(|name| name.starts_with("controllable"));
-    Ports::new(inputs, outputs)
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod controls;
+mod files;
 mod load;
 mod reference;
 mod solve;

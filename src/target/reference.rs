@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
+use super::files::Raw;
 use super::{Sources, controls, startup};
+use crate::circuit::yosys::Design;
 use crate::circuit::{Aig, Circuit, Lit, Netlist};
 use crate::machine::Reset;
 use crate::signal::{buses, expand_list, indexed, list_names, match_names};
@@ -21,8 +23,21 @@ pub struct Reference {
     pub notes: Vec<String>,
 }
 
+impl Reference {
+    /// The inputs in `data` are never taken for a clock or a reset.
+    pub fn new(raw: Raw, data: &[String], sources: &Sources) -> Result<Self> {
+        match raw {
+            Raw::Aiger(netlist) => prepare(netlist, None, data, sources),
+            Raw::Verilog(Design { netlist, module, pins, clock }) => {
+                Ok(Reference { module: Some(module), pins, ..prepare(netlist, clock, data, sources)? })
+            }
+            Raw::Model(model) => of_model(&model, sources),
+        }
+    }
+}
+
 /// `known_clock` is the clock of a design whose flip-flops were seen.
-pub fn prepare(netlist: Netlist, known_clock: Option<String>, sources: &Sources) -> Result<Reference> {
+fn prepare(netlist: Netlist, known_clock: Option<String>, data: &[String], sources: &Sources) -> Result<Reference> {
     let (input_names, output_names) = names(&netlist);
     let kept_outputs = pick_outputs(&output_names, sources)?;
     let outputs: Vec<_> = kept_outputs.iter().map(|&output| netlist.outputs[output]).collect();
@@ -33,8 +48,8 @@ pub fn prepare(netlist: Netlist, known_clock: Option<String>, sources: &Sources)
     let mut held = ties(&input_names, sources)?;
     let tied =
         input_names.iter().zip(&held).filter(|(_, value)| value.is_some()).map(|(name, _)| name.clone()).collect();
-    let clock = controls::clock(&netlist, &input_names, known_clock, sources)?;
-    let reset = controls::reset(&netlist, &input_names, &held, sources, &mut notes)?;
+    let clock = controls::clock(&netlist, &input_names, known_clock, data, sources)?;
+    let reset = controls::reset(&netlist, &input_names, &held, data, sources, &mut notes)?;
     // `write_aiger -zinit` adds an input for each latch that has no start value.
     let mut dropped: Vec<_> = (0..held.len()).filter(|&input| input_names[input].starts_with("init:")).collect();
     if reset.is_none() && !dropped.is_empty() {
@@ -43,7 +58,7 @@ pub fn prepare(netlist: Netlist, known_clock: Option<String>, sources: &Sources)
     dropped.extend(clock);
     dropped.iter().for_each(|&input| held[input] = Some(false));
 
-    let (mut aig, outputs) = startup::after_reset(&netlist, &outputs, &held, reset, &sources.budget, &mut notes)?;
+    let (aig, outputs) = startup::after_reset(&netlist, &outputs, &held, reset, &sources.budget, &mut notes)?;
     dropped.extend(reset.map(|(input, _)| input));
     if reset.is_some() && netlist.input_names.contains(&None) {
         dropped.extend(
@@ -55,7 +70,6 @@ pub fn prepare(netlist: Netlist, known_clock: Option<String>, sources: &Sources)
     let mut inputs = vec![Lit::FALSE; held.len()];
     kept.iter().zip(&compact.inputs).for_each(|(&input, &lit)| inputs[input] = lit);
     let outputs = compact.import(&aig, &inputs, &outputs);
-    aig = compact;
 
     let pick = |names: &[String], positions: &[usize]| positions.iter().map(|&at| names[at].clone()).collect();
     let ports = Ports::new(pick(&input_names, &kept), pick(&output_names, &kept_outputs))?;
@@ -67,7 +81,7 @@ pub fn prepare(netlist: Netlist, known_clock: Option<String>, sources: &Sources)
     notes.insert(0, format!("{clock_note}; {}", reset.as_ref().map_or("no reset".to_owned(), level)));
     let pins = buses(&input_names).into_iter().chain(buses(&output_names)).map(|bus| bus.name).collect();
     Ok(Reference {
-        circuit: Circuit { ports, aig, outputs },
+        circuit: Circuit { ports, aig: compact, outputs },
         module: None,
         clock,
         reset,
@@ -79,14 +93,14 @@ pub fn prepare(netlist: Netlist, known_clock: Option<String>, sources: &Sources)
 }
 
 /// A saved model, whose clock and reset are known already.
-pub fn of_model(model: &Model, sources: &Sources) -> Result<Reference> {
+fn of_model(model: &Model, sources: &Sources) -> Result<Reference> {
     let Circuit { ports, aig, outputs } = emit::plain_circuit(model.machine());
     let named = |names: &[String]| names.iter().cloned().map(Some).collect();
     let (input_names, output_names, latch_names) =
         (named(ports.inputs()), named(ports.outputs()), vec![None; aig.latches.len()]);
     let netlist =
         Netlist { aig, outputs, input_names, output_names, latch_names, uninitialised: Vec::new(), assertions: 0 };
-    let reference = prepare(netlist, None, &sources.clone().no_clock().no_reset())?;
+    let reference = prepare(netlist, None, &[], &sources.clone().no_clock().no_reset())?;
     let module = model.module.clone();
     Ok(Reference {
         module: Some(module.name),
