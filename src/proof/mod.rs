@@ -121,3 +121,53 @@ pub fn never(aig: &Aig, bad: &[Lit], effort: Effort, budget: &Budget) -> Result<
     let ports = Ports::new(names(0..inputs), names(inputs..aig.inputs.len()))?;
     Prover::new(&monitor, Lanes::default()).prove_or_shortest(&Transducer::universal(ports), effort, budget)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A circuit with seven latches, and a signal that holds rarely if ever.
+    fn random_circuit(random: &mut fastrand::Rng, inputs: usize) -> (Aig, Lit) {
+        let mut aig = Aig::new(inputs);
+        let latches: Vec<_> = (0..7).map(|_| aig.latch(random.bool())).collect();
+        let mut lits = [&aig.inputs[..], &latches, &latches].concat();
+        for _ in 0..24 {
+            let [a, b, c] = [(); 3].map(|()| lits[random.usize(..lits.len())].negate_if(random.bool()));
+            lits.push(if random.bool() { aig.and(a, b) } else { aig.mux(a, b, c) });
+        }
+        let every_input = aig.all(&aig.inputs.clone());
+        aig.set_next(latches[0], every_input);
+        latches[1..].iter().for_each(|&latch| aig.set_next(latch, lits[random.usize(inputs..lits.len())]));
+        let bad = aig.spells(&latches, random.usize(..128));
+        (aig, bad)
+    }
+
+    #[test]
+    fn the_engines_agree_and_their_traces_replay() {
+        let (mut random, budget) = (fastrand::Rng::with_seed(3), Budget::default());
+        let mut counts = [0; 2];
+        // Three inputs are listed, and eleven get BDDs.
+        for inputs in [3, 11].into_iter().cycle().take(600) {
+            let (aig, bad) = random_circuit(&mut random, inputs);
+            let monitor = Monitor { aig: aig.clone(), inputs, rules: Vec::new(), proposals: Vec::new() };
+            let part = Part::new(&monitor, bad, Lanes::default());
+            let anything = Transducer::universal(Ports::parse(&format!("x[{inputs}]"), "").unwrap());
+            let findings = [
+                Product::new(&part, &anything).advance(1 << 40, &budget),
+                Induction::new(&part, &anything, &budget).advance(1 << 40),
+            ];
+            let [first, second] = findings.map(|finding| match finding.unwrap() {
+                Finding::Holds => None,
+                Finding::SafeFor(_) => panic!("an engine gave up"),
+                Finding::Fails(traces) => {
+                    let replayed = aig.run(&[bad], traces[0].iter().map(|step| step.input.clone()));
+                    assert!(replayed[replayed.len() - 1].output.bit(0));
+                    Some(replayed.len())
+                }
+            });
+            assert_eq!(first, second);
+            counts[usize::from(first.is_some())] += 1;
+        }
+        assert!(counts.iter().all(|&count| count > 60), "{counts:?}");
+    }
+}
