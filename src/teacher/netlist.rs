@@ -9,6 +9,7 @@ use crate::{Budget, Error, Letter, LetterSet, Options, Ports, Result, Trace, Tra
 
 /// Walks before a proof. Their seed is fixed, so that a proved result does not depend on the user's.
 const QUICK_WALKS: usize = 4;
+const STATES_PER_QUICK_WALK: usize = 32;
 const MEDIUM_WALKS: usize = 1_000;
 const DEFAULT_WALKS: usize = 20_000;
 /// Each rule has its own copy of the ports, and its own turn in every proof.
@@ -162,6 +163,7 @@ impl Teacher for NetlistTeacher {
         if self.prover.is_none() {
             return self.scq(conjecture, budget).map(Some);
         }
+        self.quick.set_walks(QUICK_WALKS + conjecture.states().len() / STATES_PER_QUICK_WALK);
         let testers: [fn(&mut Self) -> &mut Tester; 2] = [|teacher| &mut teacher.quick, |teacher| &mut teacher.medium];
         for (tester, effort) in testers.into_iter().zip([Effort::Glance, Effort::Brief]) {
             if let failed @ Judgement::Fails(_) = Tester::judge_owner(self, tester, conjecture, budget)? {

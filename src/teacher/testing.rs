@@ -175,6 +175,10 @@ impl Tester {
         Ok(Judgement::Holds(Assurance::Tested(coverage)))
     }
 
+    pub(crate) fn set_walks(&mut self, walks: usize) {
+        self.walks = walks;
+    }
+
     /// [`judge`](Self::judge) with a tester that the teacher itself holds.
     pub(crate) fn judge_owner<T: Teacher>(
         teacher: &mut T,

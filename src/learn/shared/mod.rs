@@ -44,6 +44,7 @@ struct Learner<'a, 'b> {
     /// For each state, its plan, and the letters that its guards are fitted to.
     plans: Vec<Option<Plan>>,
     evidence: Vec<Vec<Letter>>,
+    longest_column: usize,
     /// Where outputs look alike, the last is taken in place of the first.
     prefers_last: bool,
 }
@@ -103,6 +104,7 @@ impl<'a, 'b> Learner<'a, 'b> {
             listed: Default::default(),
             plans: Vec::new(),
             evidence: Vec::new(),
+            longest_column: 0,
             prefers_last: false,
         }
     }

@@ -4,6 +4,8 @@ use super::{Conjecture, Learner, State, guards};
 use crate::learn::oracle::{In, Out, contradiction};
 use crate::{Result, Trace};
 
+const FORCED_STEPS: usize = 24;
+
 /// A counterexample, with the state before each step and after the last.
 pub struct Run {
     pub word: Vec<(In, Out)>,
@@ -38,6 +40,22 @@ impl Learner<'_, '_> {
                 }
             }
         }
+        if self.oracle.is_deterministic { Ok(()) } else { self.add_forced_columns(&conjecture.states) }
+    }
+
+    /// Adds what each state is forced to output while the input stays at zero. A column follows one sequence of
+    /// outputs, so counterexamples alone would tell the 2^n states of a delay line apart one pair at a time.
+    fn add_forced_columns(&mut self, states: &[State]) -> Result<()> {
+        let [_, zeros] = self.oracle.extremes();
+        let mut runs: Vec<_> = states.iter().map(|&state| (self.basis.prefix(state), Vec::new())).collect();
+        for _ in 0..self.longest_column.min(FORCED_STEPS) {
+            let sets = self.oracle.ask(&runs.iter().map(|run| (run.0, zeros)).collect::<Vec<_>>())?;
+            let mut forced = sets.into_iter().map(|set| self.oracle.only(set));
+            runs.retain_mut(|(_, word)| forced.next().flatten().map(|output| word.push((zeros, output))).is_some());
+            let steps: Vec<_> = runs.iter().map(|(prefix, word)| (*prefix, zeros, word[word.len() - 1].1)).collect();
+            runs.iter_mut().zip(self.oracle.play(&steps)?).for_each(|(run, next)| run.0 = next);
+        }
+        runs.into_iter().for_each(|(_, word)| self.basis.table.add_column(word));
         Ok(())
     }
 
@@ -86,6 +104,7 @@ impl Learner<'_, '_> {
         if refused.is_none() && self.oracle.accepted(self.oracle.teacher.root(), &run.word)? == length {
             return Err(contradiction());
         }
+        self.longest_column = self.longest_column.max(length - accepted);
         self.basis.table.add_column(run.word[accepted..].iter().copied());
         Ok(())
     }

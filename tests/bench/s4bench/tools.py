@@ -41,32 +41,23 @@ class Run:
 
 def learn(*arguments: Argument, repeats: int = 1, with_size: bool = True) -> Run:
     """Times the whole process, and gives the median of the repeats. A report needs the size, and so the gates."""
-    runs = []
     with tempfile.TemporaryDirectory() as folder:
         report, usage = Path(folder) / "report.json", Path(folder) / "usage"
+        command = [S4, "learn", *arguments, *(["--report", report] if with_size else [])]
         # GNU time is small; a child of this process would start with Python's memory on its account.
-        command = [
-            "time",
-            "-f",
-            "%M",
-            "-o",
-            usage,
-            S4,
-            "learn",
-            *arguments,
-            *(["--report", report] if with_size else []),
-        ]
-        for _ in range(repeats):
-            start = time.perf_counter()
-            done = subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False)
-            seconds = time.perf_counter() - start
-            if done.returncode not in (0, 1, 3):
-                sys.exit(f"s4 learn {arguments} failed:\n{done.stderr}")
-            figures = json.loads(report.read_text()) if with_size else {}
-            runs.append(Run(seconds, int(usage.read_text().split()[-1]) / 1024, figures))
-            if seconds > 2:
-                break
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+        times = [timed(["time", "-f", "%M", "-o", usage, *command])]
+        if repeats > 1 and times[0] < 2:
+            times = [timed(command) for _ in range(repeats)]
+        figures = json.loads(report.read_text()) if with_size else {}
+        return Run(statistics.median(times), int(usage.read_text().split()[-1]) / 1024, figures)
+
+
+def timed(command: Sequence[Argument]) -> float:
+    start = time.perf_counter()
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, check=False)
+    if done.returncode not in (0, 1, 3):
+        sys.exit(f"{command} failed:\n{done.stderr}")
+    return time.perf_counter() - start
 
 
 def yosys(script: str) -> str:
