@@ -11,11 +11,12 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from .tools import S4, abc, geometric_mean, run, table, yosys
 
-JUDGE_SECONDS = 120
+JUDGE_SECONDS = 15
 QUICK_STRIDE = 5
 
 
@@ -55,7 +56,7 @@ def game_is_safe(solution: str) -> bool | None:
         Path(folder, "solution.aag").write_text(re.sub(r"(?m)^[ilo]\d+ .*\n", "", solution))
         yosys(f"read_aiger {folder}/solution.aag; aigmap; write_aiger -zinit {folder}/solution.aig")
         # Reachability on BDDs settles the small games on which induction is slow.
-        for engine in ["pdr -T 20", "reach -F 100000 -T 40", f"dprove -T {JUDGE_SECONDS}"]:
+        for engine in ["pdr -T 20", "reach -F 100000 -T 40", "dprove -T 120"]:
             log = abc(f"read {folder}/solution.aig; strash; scorr; {engine}")
             if re.search("Property proved|proved unreachable|Networks are equivalent", log):
                 return True
@@ -64,13 +65,25 @@ def game_is_safe(solution: str) -> bool | None:
     return None
 
 
-def spot_satisfies(solution: str, formula: str) -> bool:
+def spot_satisfies(solution: str, formula: str, by_complement: bool = False) -> bool:
     import spot
 
     machine = spot.aiger_circuit(solution).as_automaton()
-    whole = spot.formula(formula)
-    conjuncts = list(whole) if whole.kind() == spot.op_And else [whole]
-    return not any(machine.intersects(spot.translate(spot.formula.Not(part), "any", "low")) for part in conjuncts)
+    whole, names = spot.formula(formula), machine.get_dict()
+    for part in list(whole) if whole.kind() == spot.op_And else [whole]:
+        if by_complement:
+            failures = spot.complement(spot.translate(part, "deterministic", "generic", dict=names))
+        else:
+            failures = spot.translate(spot.formula.Not(part), "any", "low", dict=names)
+        if machine.intersects(failures):
+            return False
+    return True
+
+
+def spec_is_met(solution: str, formula: str) -> bool | None:
+    """Spot's verdict on a controller. Some formulas are much easier to translate than their negations."""
+    verdict = judge(spot_satisfies, solution, formula)
+    return judge(partial(spot_satisfies, by_complement=True), solution, formula) if verdict is None else verdict
 
 
 def spot_equivalent(first: str, second: str) -> bool:
@@ -124,7 +137,7 @@ def main() -> None:
         meaning = {True: "decided", False: "WRONG", None: "unconfirmed"}[judge(spot_equivalent, own, formula)]
         counts.setdefault("formulas equal to syfco's", Counter())[meaning] += 1
         answer = solve(folder, row, seconds)
-        result = outcome(row["verdict"], answer, lambda: judge(spot_satisfies, answer.solution, formula))
+        result = outcome(row["verdict"], answer, lambda: spec_is_met(answer.solution, formula))
         is_wide = row["class"] == "safety" and int(row["inputs"]) + int(row["outputs"]) > 12
         counts.setdefault(row["class"] + (", over 12 signals" if is_wide else ""), Counter())[result] += 1
         theirs = None if row["spot_ands"] == "-" else int(row["spot_ands"]) + int(row["spot_latches"])
