@@ -43,7 +43,9 @@ def learn(*arguments: Argument, repeats: int = 1, with_size: bool = True) -> Run
     """Times the whole process, and gives the median of the repeats. A report needs the size, and so the gates."""
     with tempfile.TemporaryDirectory() as folder:
         report, usage = Path(folder) / "report.json", Path(folder) / "usage"
-        command: list[Argument] = [S4, "learn", *arguments, *(["--report", report] if with_size else [])]
+        command: list[Argument] = [S4, "learn", *arguments]
+        if with_size:
+            command += ["--report", report]
         # GNU time is small; a child of this process would start with Python's memory on its account.
         times = [timed(["time", "-f", "%M", "-o", usage, *command])]
         if repeats > 1 and times[0] < 2:
