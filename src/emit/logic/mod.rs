@@ -27,6 +27,8 @@ const THOROUGH_STATES: usize = 100;
 /// Where a chain fits a machine with more inputs, nothing else comes close.
 const THOROUGH_INPUTS: usize = 6;
 
+/// Tools that keep an AIGER state in one integer, such as Spot, fail on many more latches than this.
+const PREFERRED_LATCHES: usize = 30;
 /// Weighs depth against area: one more level is worth one part in this many, plus the depth, of the tables.
 const FIXED_DELAY: u64 = 13;
 
@@ -51,7 +53,10 @@ struct Recipe<'a> {
 /// The cheapest design that is found. Without an encoding, each output that can be a flip-flop is one.
 pub fn search(machine: &Mealy, encoding: Option<Encoding>, goal: Goal, budget: &Budget) -> Result<Design> {
     let ring = Ring::find(machine);
-    let all_codes = Codes::candidates(machine, encoding, ring.as_ref())?;
+    let mut all_codes = Codes::candidates(machine, encoding, ring.as_ref())?;
+    if goal == Goal::Gates && all_codes.iter().any(|codes| codes.width <= PREFERRED_LATCHES) {
+        all_codes.retain(|codes| codes.width <= PREFERRED_LATCHES);
+    }
     let plain = || Design::plain(machine, all_codes[0].clone()).tidied();
     let Some(samples) = Samples::new(machine) else { return Ok(plain()) };
     let mut search = Search { machine, ring, samples, goal, budget };
