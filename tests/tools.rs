@@ -223,3 +223,15 @@ fn both_harnesses_give_the_machine_of_the_netlist() {
         assert_eq!(scratch.s4(&[&["learn", "--sim", command], &ports[..]].concat()).exits(0).stdout, expected);
     }
 }
+
+#[test]
+#[ignore = "needs yosys, iverilog and verilator"]
+fn the_icarus_harness_wakes_combinational_blocks_before_an_idle_first_cycle() {
+    let scratch = Scratch::new();
+    let (harness, wrapper) = (project("hdl/harness/icarus.v"), project("hdl/harness/wrapper.v"));
+    let design = source("round_robin");
+    scratch.tool("iverilog", &["-g2012", "-DDUT=round_robin", "-DN=4", "-o", "rr.vvp", &harness, &wrapper, &design]);
+    let expected = scratch.s4(&["learn", &design]).exits(0).says("4 states").stdout;
+    let ports = ["--ins", "request[4]", "--outs", "grant[4]", "--module", "round_robin"];
+    assert_eq!(scratch.s4(&[&["learn", "--sim", "vvp -n rr.vvp"], &ports[..]].concat()).exits(0).stdout, expected);
+}

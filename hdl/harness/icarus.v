@@ -13,7 +13,7 @@ localparam RESET_CYCLES = 2;
 
 reg clk = 1'b0;
 reg rst = 1'b0;
-reg [WIDEST-1:0] inputs = 0;
+reg [WIDEST-1:0] inputs;
 wire [WIDEST-1:0] outputs;
 wire [31:0] output_bits;
 
@@ -30,6 +30,8 @@ reg [8*8-1:0] command;
 integer i;
 
 initial begin
+    // An `always @*` block gives x until something that it reads changes, so the inputs leave x once all blocks wait.
+    #1 inputs = 0;
     while ($fscanf(STDIN, "%s", command) == 1) begin
         if (command == "reset") begin
             inputs = 0;
