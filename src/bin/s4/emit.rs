@@ -57,13 +57,14 @@ pub fn check_paths<'a>(
     let identity = |path: &PathBuf| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
     let (inputs, mut earlier): (Vec<_>, Vec<_>) = (inputs.into_iter().map(identity).collect(), Vec::new());
     for path in outputs {
+        let file = identity(path);
         let cause = match path.parent().filter(|folder| *folder != Path::new("")) {
             Some(folder) if !folder.is_dir() => "its folder does not exist",
             _ if path.is_dir() => "it is a folder",
-            _ if inputs.contains(&identity(path)) => "this run reads it",
-            _ if earlier.contains(&identity(path)) => "it is named as an output twice",
+            _ if inputs.contains(&file) => "this run reads it",
+            _ if earlier.contains(&file) => "it is named as an output twice",
             _ => {
-                earlier.push(identity(path));
+                earlier.push(file);
                 continue;
             }
         };

@@ -56,7 +56,8 @@ pub struct Codes {
 impl Codes {
     /// The first form of an encoding.
     pub fn new(machine: &Mealy, encoding: Encoding) -> Result<Self> {
-        Ok(Self::candidates(machine, Some(encoding), Ring::find(machine).as_ref())?.swap_remove(0))
+        let ring = if encoding == Encoding::Priority { Ring::find(machine) } else { None };
+        Ok(Self::candidates(machine, Some(encoding), ring.as_ref())?.swap_remove(0))
     }
 
     pub fn binary(machine: &Mealy) -> Self {

@@ -33,7 +33,7 @@ pub enum Chain {
 /// A cyclic order of tests. State 0 enters at position 0.
 pub struct Ring {
     tests: Vec<Test>,
-    pub entries: Vec<usize>,
+    entries: Vec<usize>,
     /// The tests that come before the ring, each with the states that make it.
     vetoes: OrderedMap<Test, Vec<bool>>,
 }
@@ -95,7 +95,7 @@ impl Ring {
         self.entries.iter().map(|&entry| entry <= position && !(zero_is_never && entry == 0)).collect()
     }
 
-    /// Adds the chain's signals. `of_states` gives the table of a set of states, and `all` that of all samples.
+    /// Adds the chain's signals. `of_states` gives the table of a set of states.
     pub fn offer(
         &self,
         chain: Chain,

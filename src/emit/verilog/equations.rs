@@ -21,7 +21,7 @@ pub fn equations(design: &Design, ports: &Ports, module: &Module, machine: Optio
     let next_stems = design.next.iter().enumerate().map(|(bit, &next)| (next, format!("next_{bit}")));
     let mut printer = Printer {
         aig: &design.aig,
-        wires: wires::choose(design, &design.enables),
+        wires: wires::choose(design),
         names: vec![String::new(); design.aig.nodes().len()],
         meanings: Meanings::new(design, ports.inputs()),
         stems: output_stems.chain(enable_stems).chain(next_stems).rev().collect(),
@@ -85,8 +85,12 @@ impl Printer<'_> {
     fn declare(&mut self, root: Lit, names: &mut Names) -> String {
         let (mut lines, mut terms) = (String::new(), 0);
         for wire in self.unnamed_wires(root) {
-            let meaning =
-                || self.meanings.of_states(wire, 4).or(self.meanings.of_inputs(wire)).or(self.meanings.of_role(wire));
+            let meaning = || {
+                self.meanings
+                    .of_states(wire, 4)
+                    .or_else(|| self.meanings.of_inputs(wire))
+                    .or_else(|| self.meanings.of_role(wire))
+            };
             let name = names.claim(&self.stems.get(&wire).cloned().or_else(meaning).unwrap_or_else(|| {
                 terms += 1;
                 format!("{}_term{terms}", self.stems[&root])

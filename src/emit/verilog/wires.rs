@@ -11,8 +11,8 @@ const LONGEST: usize = 8;
 const NAMED_STATES: usize = 256;
 
 /// For each node that gets a wire, the literal that the wire carries: one that means something, or else the one
-/// that is read more often. The `wanted` gates get wires in any case.
-pub fn choose(design: &Design, wanted: &[Lit]) -> Vec<Option<Lit>> {
+/// that is read more often. Enables get wires in any case.
+pub fn choose(design: &Design) -> Vec<Option<Lit>> {
     let (aig, roots) = (&design.aig, design.roots());
     let role = |node: usize| design.roles.iter().rev().map(|role| role.0).find(|lit| lit.node() == node);
     let mut reads = vec![[0; 2]; aig.nodes().len()];
@@ -40,7 +40,7 @@ pub fn choose(design: &Design, wanted: &[Lit]) -> Vec<Option<Lit>> {
             (wires[larger.node()], shapes[larger.node()]) = (role(larger.node()).or(Some(larger)), (1, 0));
         }
         shapes[at] = shape(&shapes);
-        let forced = wanted.iter().copied().find(|lit| lit.node() == at);
+        let forced = design.enables.iter().copied().find(|lit| lit.node() == at);
         if forced.is_some() || reads[at][0] + reads[at][1] > 1 {
             let own = forced.or(roots.iter().copied().find(|root| root.node() == at)).or(role(at));
             (wires[at], shapes[at]) = (own.or(Some(Lit::of(at).negate_if(reads[at][1] > reads[at][0]))), (1, 0));
