@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::table::Table;
+use common::table::{Gates, Table};
 use common::{Scratch, learn, netlist};
 use s4::{Assurance, Letter, Options, Sources, Verdict};
 
@@ -151,15 +151,11 @@ fn a_fault_behind_one_twelve_cycle_sequence_is_found_by_the_proof() {
 /// `first[i]` is the lowest client with `request[i] & mask[i]`, and `copy` repeats `data`.
 fn masked_priority(clients: usize, data: usize) -> String {
     let inputs = 2 * clients + data;
-    let (mut gates, mut outputs, mut is_free) = (Vec::new(), Vec::new(), 1);
-    let mut and = |a: usize, b: usize| {
-        gates.push(format!("{} {a} {b}\n", 2 * (inputs + gates.len() + 1)));
-        2 * (inputs + gates.len())
-    };
+    let (mut gates, mut outputs, mut is_free) = (Gates::after(inputs), Vec::new(), 1);
     for client in 0..clients {
-        let asks = and(2 * (client + 1), 2 * (clients + client + 1));
-        outputs.push(and(asks, is_free));
-        is_free = and(asks ^ 1, is_free);
+        let asks = gates.and(2 * (client + 1), 2 * (clients + client + 1));
+        outputs.push(gates.and(asks, is_free));
+        is_free = gates.and(asks ^ 1, is_free);
     }
     outputs.extend((2 * clients..inputs).map(|input| 2 * (input + 1)));
     let names = |prefix: char, buses: &[(&str, usize)]| -> String {
@@ -168,10 +164,10 @@ fn masked_priority(clients: usize, data: usize) -> String {
     };
     let lines: String =
         (1..=inputs).map(|input| 2 * input).chain(outputs).map(|literal| format!("{literal}\n")).collect();
-    let header = format!("aag {} {inputs} 0 {} {}\n", inputs + gates.len(), clients + data, gates.len());
+    let header = format!("aag {} {inputs} 0 {} {}\n", inputs + gates.lines.len(), clients + data, gates.lines.len());
     header
         + &lines
-        + &gates.concat()
+        + &gates.lines.concat()
         + &names('i', &[("request", clients), ("mask", clients), ("data", data)])
         + &names('o', &[("first", clients), ("copy", data)])
 }
@@ -216,22 +212,18 @@ fn a_counter_too_long_to_list_is_proved_by_induction() {
     // A 40-bit counter that must never fill up. The controller may clear it only when its top bit is about to rise.
     let bits = 40;
     let latch = |bit: usize| 2 * (bit + 2);
-    let mut gates = Vec::new();
-    let mut and = |a: usize, b: usize| {
-        gates.push(format!("{} {a} {b}\n", 2 * (bits + gates.len() + 2)));
-        2 * (bits + gates.len() + 1)
-    };
+    let mut gates = Gates::after(1 + bits);
     let carries: Vec<_> =
-        (0..bits).scan(1, |carry, bit| Some(std::mem::replace(carry, and(*carry, latch(bit))))).collect();
-    let (clears, is_full) = (and(carries[bits - 1], 2), and(carries[bits - 1], latch(bits - 1)));
+        (0..bits).scan(1, |carry, bit| Some(std::mem::replace(carry, gates.and(*carry, latch(bit))))).collect();
+    let (clears, is_full) = (gates.and(carries[bits - 1], 2), gates.and(carries[bits - 1], latch(bits - 1)));
     let mut text = String::new();
     for (bit, &carry) in carries.iter().enumerate() {
-        let (both, neither) = (and(carry, latch(bit)), and(carry ^ 1, latch(bit) ^ 1));
-        let sum = and(both ^ 1, neither ^ 1);
-        text += &format!("{} {}\n", latch(bit), and(sum, clears ^ 1));
+        let (both, neither) = (gates.and(carry, latch(bit)), gates.and(carry ^ 1, latch(bit) ^ 1));
+        let sum = gates.and(both ^ 1, neither ^ 1);
+        text += &format!("{} {}\n", latch(bit), gates.and(sum, clears ^ 1));
     }
     let scratch = Scratch::new();
-    let header = format!("aag {} 1 {bits} 1 {}", bits + gates.len() + 1, gates.len());
-    scratch.write("game.aag", format!("{header}\n2\n{text}{is_full}\n{}i0 controllable_clear\n", gates.concat()));
+    let header = format!("aag {} 1 {bits} 1 {}", bits + gates.lines.len() + 1, gates.lines.len());
+    scratch.write("game.aag", format!("{header}\n2\n{text}{is_full}\n{}i0 controllable_clear\n", gates.lines.concat()));
     scratch.s4(&["learn", "game.aag"]).exits(0).says("1 state, proved");
 }

@@ -36,26 +36,26 @@ impl Table {
     /// A netlist with one product for each cell. The last `controllable` inputs make it a game.
     pub fn to_aiger(&self, controllable: usize) -> String {
         let (inputs, latches) = (self.inputs(), self.rows.len().next_power_of_two().ilog2() as usize);
-        let mut gates = Vec::new();
-        let mut and = |a: usize, b: usize| {
-            gates.push(format!("{} {a} {b}\n", 2 * (inputs + latches + gates.len() + 1)));
-            2 * (inputs + latches + gates.len())
-        };
+        let mut gates = Gates::after(inputs + latches);
         let mut sums = vec![0; latches + self.outputs];
         for (state, row) in self.rows.iter().enumerate() {
             for (letter, &(next, output)) in row.iter().enumerate() {
                 let cell = state << inputs | letter;
-                let product =
-                    (0..inputs + latches).fold(1, |product, bit| and(product, 2 * (bit + 1) + (!cell >> bit & 1)));
+                let product = (0..inputs + latches)
+                    .fold(1, |product, bit| gates.and(product, 2 * (bit + 1) + (!cell >> bit & 1)));
                 let raised = sums.iter_mut().enumerate().filter(|(bit, _)| (output << latches | next) >> bit & 1 == 1);
-                raised.for_each(|(_, sum)| *sum = and(*sum ^ 1, product ^ 1) ^ 1);
+                raised.for_each(|(_, sum)| *sum = gates.and(*sum ^ 1, product ^ 1) ^ 1);
             }
         }
-        let mut text =
-            format!("aag {} {inputs} {latches} {} {}\n", inputs + latches + gates.len(), self.outputs, gates.len());
+        let mut text = format!(
+            "aag {} {inputs} {latches} {} {}\n",
+            inputs + latches + gates.lines.len(),
+            self.outputs,
+            gates.lines.len()
+        );
         text.extend((0..inputs).map(|bit| format!("{}\n", 2 * (bit + 1))));
         text.extend((0..latches).map(|bit| format!("{} {}\n", 2 * (inputs + bit + 1), sums[bit])));
-        text.extend(sums[latches..].iter().map(|sum| format!("{sum}\n")).chain(gates));
+        text.extend(sums[latches..].iter().map(|sum| format!("{sum}\n")).chain(gates.lines));
         text.extend(
             (0..inputs).map(|bit| {
                 format!("i{bit} {}[{bit}]\n", if bit + controllable < inputs { "x" } else { "controllable" })
@@ -63,6 +63,25 @@ impl Table {
         );
         text.extend((0..self.outputs).map(|bit| format!("o{bit} y[{bit}]\n")));
         text
+    }
+}
+
+/// The AND gates of an ASCII AIGER file.
+pub struct Gates {
+    leaves: usize,
+    pub lines: Vec<String>,
+}
+
+impl Gates {
+    /// `leaves` counts the inputs and latches.
+    pub fn after(leaves: usize) -> Self {
+        Gates { leaves, lines: Vec::new() }
+    }
+
+    pub fn and(&mut self, a: usize, b: usize) -> usize {
+        let literal = 2 * (self.leaves + self.lines.len() + 1);
+        self.lines.push(format!("{literal} {a} {b}\n"));
+        literal
     }
 }
 
