@@ -10,7 +10,14 @@ fn main() -> s4::Result<()> {
 
     let machine = model.machine();
     let trace = machine.run([0b1111, 0b1111, 0b0011, 0b0000, 0b1010].map(Letter::from));
-    println!("{} states\n\n{}", machine.states().len(), machine.ports().table(&trace));
-    print!("{}", String::from_utf8_lossy(&Emitter::new(&model).render(Format::Verilog)?));
+    println!(
+        "{} states\n\n{}",
+        machine.states().len(),
+        machine.ports().table(&trace)
+    );
+    print!(
+        "{}",
+        String::from_utf8_lossy(&Emitter::new(&model).render(Format::Verilog)?)
+    );
     Ok(())
 }

@@ -20,9 +20,15 @@ struct Named {
 
 impl Named {
     fn new(alphabets: [&'static str; 2], language: Language) -> Result<Self> {
-        let [inputs, outputs] = alphabets.map(|alphabet| alphabet.len().next_power_of_two().ilog2());
+        let [inputs, outputs] =
+            alphabets.map(|alphabet| alphabet.len().next_power_of_two().ilog2());
         let ports = Ports::parse(&format!("input[{inputs}]"), &format!("output[{outputs}]"))?;
-        Ok(Named { ports, alphabets, language, played: vec![Default::default()] })
+        Ok(Named {
+            ports,
+            alphabets,
+            language,
+            played: vec![Default::default()],
+        })
     }
 }
 
@@ -44,8 +50,14 @@ impl Teacher for Named {
         let answer = |&(Prefix(handle), input): &(Prefix, &Letter)| {
             let (inputs, outputs) = &self.played[handle as usize];
             let allowed = (self.language)(&append(inputs, self.alphabets[0], input), outputs);
-            let positions = self.alphabets[1].chars().zip(0..).filter(|(name, _)| allowed.contains(*name));
-            LetterSet::of(self.ports.outputs().len(), positions.map(|(_, position)| Letter::from(position)))
+            let positions = self.alphabets[1]
+                .chars()
+                .zip(0..)
+                .filter(|(name, _)| allowed.contains(*name));
+            LetterSet::of(
+                self.ports.outputs().len(),
+                positions.map(|(_, position)| Letter::from(position)),
+            )
         };
         Ok(queries.iter().map(answer).collect())
     }
@@ -53,7 +65,10 @@ impl Teacher for Named {
     fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>> {
         let play = |&(Prefix(handle), input, output): &(Prefix, &Letter, &Letter)| {
             let (inputs, outputs) = &self.played[handle as usize];
-            self.played.push((append(inputs, self.alphabets[0], input), append(outputs, self.alphabets[1], output)));
+            self.played.push((
+                append(inputs, self.alphabets[0], input),
+                append(outputs, self.alphabets[1], output),
+            ));
             Prefix(self.played.len() as u32 - 1)
         };
         Ok(steps.iter().map(play).collect())
@@ -77,19 +92,36 @@ fn balanced_or_twos(inputs: &str, outputs: &str) -> &'static str {
 }
 
 fn main() -> Result<()> {
-    let experiments: [(u8, _, Language); 2] = [(4, ["a", "12"], count_to_three), (6, ["ab", "012"], balanced_or_twos)];
+    let experiments: [(u8, _, Language); 2] = [
+        (4, ["a", "12"], count_to_three),
+        (6, ["ab", "012"], balanced_or_twos),
+    ];
     for (number, alphabets, language) in experiments {
         for (name, search) in [("shared", Search::Shared), ("tree", Search::Tree)] {
             let (start, mut options) = (Instant::now(), Options::default());
             options.search = search;
             let outcome = s4::learn(&mut Named::new(alphabets, language)?, &options)?;
-            let Verdict::Realizable(controller) = &outcome.verdict else { return outcome.into_model().map(drop) };
-            let (states, symbolic) = (controller.model.machine().states().len(), controller.transducer.states().len());
-            let s4::Statistics { mq, smq, scq, tables_explored, .. } = outcome.statistics;
+            let Verdict::Realizable(controller) = &outcome.verdict else {
+                return outcome.into_model().map(drop);
+            };
+            let (states, symbolic) = (
+                controller.model.machine().states().len(),
+                controller.transducer.states().len(),
+            );
+            let s4::Statistics {
+                mq,
+                smq,
+                scq,
+                tables_explored,
+                ..
+            } = outcome.statistics;
             print!(
                 "experiment {number}, {name}: states={states} symbolic_states={symbolic} mq={mq} smq={smq} scq={scq} "
             );
-            println!("tables_explored={tables_explored} seconds={:.3}", start.elapsed().as_secs_f64());
+            println!(
+                "tables_explored={tables_explored} seconds={:.3}",
+                start.elapsed().as_secs_f64()
+            );
         }
     }
     Ok(())

@@ -48,19 +48,30 @@ const MEMORY_POLL_MILLIS: u64 = 10;
 
 impl Default for Budget {
     fn default() -> Self {
-        Budget { start: Instant::now(), timeout: None, memory: limits::MEMORY_BYTES, shared: Arc::default() }
+        Budget {
+            start: Instant::now(),
+            timeout: None,
+            memory: limits::MEMORY_BYTES,
+            shared: Arc::default(),
+        }
     }
 }
 
 impl Budget {
     /// Ends the run this long after the budget was made. The default is no time limit.
     pub fn timeout(self, timeout: Duration) -> Self {
-        Budget { timeout: Some(timeout), ..self }
+        Budget {
+            timeout: Some(timeout),
+            ..self
+        }
     }
 
     /// Ends the run when the process holds more than `bytes` of memory. The default is 4 GiB.
     pub fn memory(self, bytes: usize) -> Self {
-        Budget { memory: bytes, ..self }
+        Budget {
+            memory: bytes,
+            ..self
+        }
     }
 
     /// Makes every later [`check`](Self::check) fail.
@@ -75,7 +86,10 @@ impl Budget {
         }
         let elapsed = self.start.elapsed();
         if let Some(timeout) = self.timeout.filter(|&timeout| elapsed >= timeout) {
-            return Err(Error::limit(format!("the time limit of {} s was reached", timeout.as_secs_f64())));
+            return Err(Error::limit(format!(
+                "the time limit of {} s was reached",
+                timeout.as_secs_f64()
+            )));
         }
         let now = elapsed.as_millis() as u64;
         if now >= self.shared.memory_read_at.load(Relaxed) + MEMORY_POLL_MILLIS {
@@ -86,14 +100,18 @@ impl Budget {
         }
         if self.shared.out_of_memory.load(Relaxed) {
             let message = format!("the memory limit of {} MiB was reached", self.memory >> 20);
-            return Err(Error::limit(message).help("learn less at once with --outs or --tie, or raise --memory"));
+            return Err(Error::limit(message)
+                .help("learn less at once with --outs or --tie, or raise --memory"));
         }
         Ok(())
     }
 
     /// The figures for a progress display.
     pub fn progress(&self) -> Progress {
-        Progress { states: self.shared.states.load(Relaxed), queries: self.shared.queries.load(Relaxed) }
+        Progress {
+            states: self.shared.states.load(Relaxed),
+            queries: self.shared.queries.load(Relaxed),
+        }
     }
 
     pub(crate) fn note_states(&self, states: usize) {

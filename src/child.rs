@@ -18,8 +18,10 @@ impl Child {
 
     pub fn wait(&mut self, budget: &Budget) -> Result<ExitStatus> {
         loop {
-            let status =
-                self.0.try_wait().map_err(|error| Error::input(format!("cannot wait for a process: {error}")))?;
+            let status = self
+                .0
+                .try_wait()
+                .map_err(|error| Error::input(format!("cannot wait for a process: {error}")))?;
             if let Some(status) = status {
                 return Ok(status);
             }

@@ -49,7 +49,13 @@ const CONTEXT: usize = 48;
 
 impl Error {
     fn new(kind: ErrorKind, message: String) -> Self {
-        Error(Box::new(Report { kind, message, file: None, place: None, help: None }))
+        Error(Box::new(Report {
+            kind,
+            message,
+            file: None,
+            place: None,
+            help: None,
+        }))
     }
 
     /// An error in what was given. A [`Teacher`](crate::Teacher) reports its own failures with this.
@@ -62,12 +68,16 @@ impl Error {
     }
 
     pub(crate) fn too_many_states() -> Self {
-        Self::limit(format!("the machine passes the limit of {} states", crate::limits::STATES))
-            .help("learn the control outputs alone with --outs, or hold inputs constant with --tie")
+        Self::limit(format!(
+            "the machine passes the limit of {} states",
+            crate::limits::STATES
+        ))
+        .help("learn the control outputs alone with --outs, or hold inputs constant with --tie")
     }
 
     pub(crate) fn internal(message: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Internal, message.into()).help("this is a bug in s4; please report it with the sources")
+        Self::new(ErrorKind::Internal, message.into())
+            .help("this is a bug in s4; please report it with the sources")
     }
 
     /// The class of the failure.
@@ -90,36 +100,65 @@ impl Error {
     pub(crate) fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         let lower: String = name.to_lowercase().chars().take(256).collect();
         let distance = |other: &str| strsim::osa_distance(&lower, &other.to_lowercase());
-        match known.into_iter().map(|other| (distance(other), other)).min() {
-            Some((edits, nearest)) if edits <= 1 + lower.len() / 3 => self.help(format!("did you mean `{nearest}`?")),
+        match known
+            .into_iter()
+            .map(|other| (distance(other), other))
+            .min()
+        {
+            Some((edits, nearest)) if edits <= 1 + lower.len() / 3 => {
+                self.help(format!("did you mean `{nearest}`?"))
+            }
             _ => self,
         }
     }
 
     /// Points at a byte offset of `text`.
     pub(crate) fn at(mut self, text: &str, offset: usize) -> Self {
-        let offset = (0..=offset.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        let offset = (0..=offset.min(text.len()))
+            .rev()
+            .find(|&at| text.is_char_boundary(at))
+            .unwrap_or(0);
         let (before, after) = text.split_at(offset);
         let head = before.rsplit('\n').next().unwrap_or("");
         let tail = after.split('\n').next().unwrap_or("");
         let column = head.chars().count();
         let caret = column.min(CONTEXT);
-        let shown = head.chars().skip(column - caret).chain(tail.chars().take(CONTEXT));
-        let excerpt = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
-        self.0.place = Some(Place { line: before.matches('\n').count() + 1, column: column + 1, excerpt, caret });
+        let shown = head
+            .chars()
+            .skip(column - caret)
+            .chain(tail.chars().take(CONTEXT));
+        let excerpt = shown
+            .map(|c| if c.is_control() { ' ' } else { c })
+            .collect();
+        self.0.place = Some(Place {
+            line: before.matches('\n').count() + 1,
+            column: column + 1,
+            excerpt,
+            caret,
+        });
         self
     }
 
     /// Points at a line and a byte column of `text`, both counted from 1.
     pub(crate) fn at_line(self, text: &str, line: usize, column: usize) -> Self {
-        let start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+        let start: usize = text
+            .split_inclusive('\n')
+            .take(line.saturating_sub(1))
+            .map(str::len)
+            .sum();
         self.at(text, start + column.saturating_sub(1))
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Report { message, file, place, help, .. } = &*self.0;
+        let Report {
+            message,
+            file,
+            place,
+            help,
+            ..
+        } = &*self.0;
         match (file, place) {
             (Some(file), Some(place)) => write!(f, "{file}:{}:{}: ", place.line, place.column)?,
             (Some(file), None) => write!(f, "{file}: ")?,
@@ -127,10 +166,17 @@ impl fmt::Display for Error {
             (None, None) => {}
         }
         f.write_str(message)?;
-        if let Some(Place { line, excerpt, caret, .. }) = place {
+        if let Some(Place {
+            line,
+            excerpt,
+            caret,
+            ..
+        }) = place
+        {
             write!(f, "\n{line:>5} | {excerpt}\n{:>5} | {:caret$}^", "", "")?;
         }
-        help.iter().try_for_each(|help| write!(f, "\n  help: {help}"))
+        help.iter()
+            .try_for_each(|help| write!(f, "\n  help: {help}"))
     }
 }
 

@@ -10,10 +10,14 @@ use tempfile::NamedTempFile;
 use crate::{Error, Result, limits};
 
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
-    let failed = |error: io::Error| Error::input(format!("cannot read it: {error}")).in_file(path.display());
+    let failed =
+        |error: io::Error| Error::input(format!("cannot read it: {error}")).in_file(path.display());
     let too_large = || {
-        Error::input(format!("the file is larger than the limit of {} MiB", limits::FILE_BYTES >> 20))
-            .in_file(path.display())
+        Error::input(format!(
+            "the file is larger than the limit of {} MiB",
+            limits::FILE_BYTES >> 20
+        ))
+        .in_file(path.display())
     };
     let file = File::open(path).map_err(failed)?;
     if file.metadata().map_err(failed)?.len() > limits::FILE_BYTES {
@@ -21,8 +25,14 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     }
     let mut bytes = Vec::new();
     // A pipe has no length, so the read is bounded too.
-    file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(failed)?;
-    if bytes.len() as u64 > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    file.take(limits::FILE_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(failed)?;
+    if bytes.len() as u64 > limits::FILE_BYTES {
+        Err(too_large())
+    } else {
+        Ok(bytes)
+    }
 }
 
 /// Text with `\n` line ends, from UTF-8, UTF-16 or Latin-1.
@@ -38,17 +48,25 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
         (None, Ok(text)) => text.into(),
         (None, Err(_)) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
     };
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}');
+    text.replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
 }
 
 /// The extension in lower case, or nothing.
 pub(crate) fn extension(path: &Path) -> String {
-    path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).unwrap_or_default()
+    path.extension()
+        .map(|extension| extension.to_string_lossy().to_lowercase())
+        .unwrap_or_default()
 }
 
 pub(crate) fn stem(path: &Path) -> String {
-    path.file_stem().map(|stem| stem.to_string_lossy().into_owned()).unwrap_or_default()
+    path.file_stem()
+        .map(|stem| stem.to_string_lossy().into_owned())
+        .unwrap_or_default()
 }
 
 /// Writes each file atomically. None is replaced until all of them are safely on disk under temporary names.
@@ -65,10 +83,15 @@ pub fn write_files(files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
         // The kind alone, since the full text names the temporary file.
         Error::input(format!("cannot write it: {}", error.kind())).in_file(path.display())
     };
-    let staged = files.iter().map(|(path, bytes)| stage(path, bytes).map_err(|error| failed(path, error)));
+    let staged = files
+        .iter()
+        .map(|(path, bytes)| stage(path, bytes).map_err(|error| failed(path, error)));
     for (staged, (path, bytes)) in staged.collect::<Result<Vec<_>>>()?.into_iter().zip(files) {
         match staged {
-            Some((file, target)) => file.persist(target).map(drop).map_err(|error| failed(path, error.error))?,
+            Some((file, target)) => file
+                .persist(target)
+                .map(drop)
+                .map_err(|error| failed(path, error.error))?,
             None => fs::write(path, bytes).map_err(|error| failed(path, error))?,
         }
     }
@@ -86,7 +109,9 @@ fn stage(path: &Path, bytes: &[u8]) -> io::Result<Option<(NamedTempFile, PathBuf
     // Write through a symbolic link, and keep the link.
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = target.parent().unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new().prefix(".s4-").make_in(folder, |name| File::create_new(name))?;
+    let mut file = tempfile::Builder::new()
+        .prefix(".s4-")
+        .make_in(folder, |name| File::create_new(name))?;
     file.write_all(bytes)?;
     if let Some(metadata) = existing {
         file.as_file().set_permissions(metadata.permissions())?;

@@ -19,7 +19,13 @@
 
 #![cfg_attr(
     not(test),
-    deny(clippy::print_stdout, clippy::print_stderr, clippy::exit, clippy::panic, clippy::unwrap_used)
+    deny(
+        clippy::print_stdout,
+        clippy::print_stderr,
+        clippy::exit,
+        clippy::panic,
+        clippy::unwrap_used
+    )
 )]
 
 mod budget;
@@ -43,7 +49,9 @@ pub use circuit::Lanes;
 pub use emit::{Emitter, Encoding, Format, Size, Style};
 pub use error::{Error, ErrorKind, Result};
 pub use files::write_files;
-pub use learn::{Controller, Options, Outcome, Round, Search, Statistics, Strategy, Verdict, learn};
+pub use learn::{
+    Controller, Options, Outcome, Round, Search, Statistics, Strategy, Verdict, learn,
+};
 pub use machine::{Edge, Mealy, Model, Transducer, Transition};
 pub use signal::{Letter, LetterSet, Ports, Step, Trace};
 pub use snapshot::{Difference, snapshot};

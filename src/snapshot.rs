@@ -30,7 +30,9 @@ use crate::{Budget, Error, Model, Ports, Result, Sources, Trace, emit, files};
 /// ```
 pub fn snapshot(sources: Sources) -> Result<String> {
     let budget = sources.budget.clone();
-    Ok(emit::listing(sources.load()?.learn_by_name(budget)?.machine()))
+    Ok(emit::listing(
+        sources.load()?.learn_by_name(budget)?.machine(),
+    ))
 }
 
 /// How a model differs from a stored netlist. `Display` explains it.
@@ -65,7 +67,11 @@ impl Model {
     /// assert!(fixed.compare(&stored, &Default::default())?.is_some());
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn compare(&self, netlist: impl AsRef<Path>, budget: &Budget) -> Result<Option<Difference>> {
+    pub fn compare(
+        &self,
+        netlist: impl AsRef<Path>,
+        budget: &Budget,
+    ) -> Result<Option<Difference>> {
         let path = netlist.as_ref();
         let stored = read_circuit(path).map_err(|error| error.in_file(path.display()))?;
         let ports = self.machine.ports().clone();
@@ -79,13 +85,21 @@ impl Model {
             budget,
         )? {
             Proof::Holds => Ok(None),
-            Proof::Unfinished => {
-                Err(Error::limit("the comparison did not finish within its budget").in_file(path.display()))
-            }
+            Proof::Unfinished => Err(Error::limit(
+                "the comparison did not finish within its budget",
+            )
+            .in_file(path.display())),
             Proof::Fails(mut failures) => {
                 let learned = failures.swap_remove(0).0;
-                let stored = stored.aig.run(&stored.outputs, learned.iter().map(|step| step.input.clone()));
-                Ok(Some(Difference::Behaviour { ports, stored, learned }))
+                let stored = stored.aig.run(
+                    &stored.outputs,
+                    learned.iter().map(|step| step.input.clone()),
+                );
+                Ok(Some(Difference::Behaviour {
+                    ports,
+                    stored,
+                    learned,
+                }))
             }
         }
     }
@@ -94,17 +108,35 @@ impl Model {
 fn read_circuit(path: &Path) -> Result<Circuit> {
     let (netlist, _) = read::aiger(&files::read(path)?)?;
     let named = |names: &[Option<String>]| {
-        names.iter().cloned().collect::<Option<_>>().ok_or_else(|| Error::input("a port has no name"))
+        names
+            .iter()
+            .cloned()
+            .collect::<Option<_>>()
+            .ok_or_else(|| Error::input("a port has no name"))
     };
     let ports = Ports::new(named(&netlist.input_names)?, named(&netlist.output_names)?)?;
-    Ok(Circuit { ports, aig: netlist.aig, outputs: netlist.outputs })
+    Ok(Circuit {
+        ports,
+        aig: netlist.aig,
+        outputs: netlist.outputs,
+    })
 }
 
 impl Difference {
     /// Both traces as a value change dump, if the behaviour differs.
     pub fn to_vcd(&self) -> Option<Vec<u8>> {
-        let Difference::Behaviour { ports, stored, learned } = self else { return None };
-        Some(emit::vcd(ports, &[("snapshot", stored), ("learned", learned)]))
+        let Difference::Behaviour {
+            ports,
+            stored,
+            learned,
+        } = self
+        else {
+            return None;
+        };
+        Some(emit::vcd(
+            ports,
+            &[("snapshot", stored), ("learned", learned)],
+        ))
     }
 }
 
@@ -112,20 +144,46 @@ impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (ports, stored, learned) = match self {
             Difference::Ports(text) => return f.write_str(text),
-            Difference::Behaviour { ports, stored, learned } => (ports, stored, learned),
+            Difference::Behaviour {
+                ports,
+                stored,
+                learned,
+            } => (ports, stored, learned),
         };
         let mut titles = ports.titles();
         let outputs = titles.split_off(crate::signal::buses(ports.inputs()).len());
-        let both = outputs.iter().flat_map(|title| [format!("{title} (snapshot)"), format!("{title} (now)")]);
-        let mut rows = vec![["cycle".to_owned()].into_iter().chain(titles.clone()).chain(both).collect::<Vec<_>>()];
+        let both = outputs
+            .iter()
+            .flat_map(|title| [format!("{title} (snapshot)"), format!("{title} (now)")]);
+        let mut rows = vec![
+            ["cycle".to_owned()]
+                .into_iter()
+                .chain(titles.clone())
+                .chain(both)
+                .collect::<Vec<_>>(),
+        ];
         for (cycle, (old, new)) in stored.iter().zip(learned).enumerate() {
-            let cells: Vec<_> =
-                ports.output_cells(&old.output).into_iter().zip(ports.output_cells(&new.output)).collect();
-            let values = cells.iter().flat_map(|(old, new)| [old.clone(), new.clone()]);
-            rows.push([cycle.to_string()].into_iter().chain(ports.input_cells(&new.input)).chain(values).collect());
+            let cells: Vec<_> = ports
+                .output_cells(&old.output)
+                .into_iter()
+                .zip(ports.output_cells(&new.output))
+                .collect();
+            let values = cells
+                .iter()
+                .flat_map(|(old, new)| [old.clone(), new.clone()]);
+            rows.push(
+                [cycle.to_string()]
+                    .into_iter()
+                    .chain(ports.input_cells(&new.input))
+                    .chain(values)
+                    .collect(),
+            );
             if old != new {
                 let marks = |(old, new): &(String, String)| {
-                    old.chars().zip(new.chars()).map(|(a, b)| if a == b { ' ' } else { '^' }).collect()
+                    old.chars()
+                        .zip(new.chars())
+                        .map(|(a, b)| if a == b { ' ' } else { '^' })
+                        .collect()
                 };
                 rows.push(
                     std::iter::repeat_n(String::new(), 1 + titles.len())

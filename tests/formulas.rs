@@ -20,11 +20,18 @@ struct Lasso(Vec<usize>, usize);
 impl Lasso {
     fn random(random: &mut Rng, letters: usize) -> Self {
         let length = random.usize(1..7);
-        Lasso((0..length).map(|_| random.usize(..letters)).collect(), random.usize(..length))
+        Lasso(
+            (0..length).map(|_| random.usize(..letters)).collect(),
+            random.usize(..length),
+        )
     }
 
     fn after(&self, position: usize) -> usize {
-        if position + 1 == self.0.len() { self.1 } else { position + 1 }
+        if position + 1 == self.0.len() {
+            self.1
+        } else {
+            position + 1
+        }
     }
 
     /// The circuit's inputs and outputs on this word.
@@ -32,7 +39,10 @@ impl Lasso {
         let (mut seen, mut letters) = (Vec::new(), Vec::new());
         let (mut position, mut state) = (0, circuit.start());
         loop {
-            if let Some(start) = seen.iter().position(|known| *known == (position, state.clone())) {
+            if let Some(start) = seen
+                .iter()
+                .position(|known| *known == (position, state.clone()))
+            {
                 return Lasso(letters, start);
             }
             seen.push((position, state.clone()));
@@ -51,9 +61,15 @@ enum Class {
 
 impl Tree {
     fn random(random: &mut Rng, depth: usize, class: Class) -> Self {
-        let operators = ["!", "X", "F[0:2]", "G[1:2]", "&&", "||", "->", "<->", "G", "W", "R", "F", "U"];
+        let operators = [
+            "!", "X", "F[0:2]", "G[1:2]", "&&", "||", "->", "<->", "G", "W", "R", "F", "U",
+        ];
         let operator = operators[random.usize(..[8, 11, 13][class as usize])];
-        let negated = if class == Class::Any { class } else { Class::Bounded };
+        let negated = if class == Class::Any {
+            class
+        } else {
+            Class::Bounded
+        };
         let mut part = |class| Box::new(Tree::random(random, depth - 1, class));
         match operator {
             _ if depth == 0 => Tree::Signal(random.usize(..SIGNALS.len())),
@@ -69,21 +85,33 @@ impl Tree {
         match self {
             Tree::Signal(signal) => SIGNALS[*signal].to_owned(),
             Tree::Unary(operator, operand) => format!("{operator}({})", operand.text()),
-            Tree::Binary(operator, left, right) => format!("({}) {operator} ({})", left.text(), right.text()),
+            Tree::Binary(operator, left, right) => {
+                format!("({}) {operator} ({})", left.text(), right.text())
+            }
         }
     }
 
     /// The truth at each position.
     fn on(&self, word: &Lasso) -> Vec<bool> {
         let (operator, a, b) = match self {
-            Tree::Signal(signal) => return word.0.iter().map(|letter| letter >> signal & 1 == 1).collect(),
+            Tree::Signal(signal) => {
+                return word
+                    .0
+                    .iter()
+                    .map(|letter| letter >> signal & 1 == 1)
+                    .collect();
+            }
             Tree::Unary(operator, operand) => (*operator, operand.on(word), Vec::new()),
             Tree::Binary(operator, left, right) => (*operator, left.on(word), right.on(word)),
         };
         let at = |position: usize| {
             let future: Vec<_> =
-                std::iter::successors(Some(position), |&now| Some(word.after(now))).take(word.0.len() + 3).collect();
-            let first = |decides: &dyn Fn(usize) -> bool| future.iter().copied().find(|&time| decides(time));
+                std::iter::successors(Some(position), |&now| Some(word.after(now)))
+                    .take(word.0.len() + 3)
+                    .collect();
+            let first = |decides: &dyn Fn(usize) -> bool| {
+                future.iter().copied().find(|&time| decides(time))
+            };
             match operator {
                 "!" => !a[position],
                 "X" => a[future[1]],
@@ -114,8 +142,18 @@ fn verdicts(class: Class, seed: u64, check: impl Fn(bool, bool) -> bool) {
         let target = formula(&tree.text(), "a", "b,c").load().unwrap();
         let monitor = Naive::new(&target.monitor(Format::AsciiAiger, &options).unwrap());
         for word in (0..24).map(|_| Lasso::random(&mut random, 8)) {
-            let accepts = word.through(&monitor, 3).0.iter().all(|letter| letter >> 3 == 0);
-            assert!(check(accepts, tree.on(&word)[0]), "{} on {:?} back to {}", tree.text(), word.0, word.1);
+            let accepts = word
+                .through(&monitor, 3)
+                .0
+                .iter()
+                .all(|letter| letter >> 3 == 0);
+            assert!(
+                check(accepts, tree.on(&word)[0]),
+                "{} on {:?} back to {}",
+                tree.text(),
+                word.0,
+                word.1
+            );
             accepted += usize::from(accepts);
         }
     }
@@ -140,10 +178,18 @@ fn controllers_satisfy_their_formulas() {
         let tree = Tree::Unary("G", Box::new(Tree::random(&mut random, 3, Class::Any)));
         let mut options = Options::default();
         options.bound = Some(2);
-        if let Verdict::Realizable(controller) =
-            formula(&tree.text(), "a", "b,c").load().unwrap().learn(&options).unwrap().verdict
+        if let Verdict::Realizable(controller) = formula(&tree.text(), "a", "b,c")
+            .load()
+            .unwrap()
+            .learn(&options)
+            .unwrap()
+            .verdict
         {
-            let circuit = Naive::new(&Emitter::new(&controller.model).render(Format::AsciiAiger).unwrap());
+            let circuit = Naive::new(
+                &Emitter::new(&controller.model)
+                    .render(Format::AsciiAiger)
+                    .unwrap(),
+            );
             assert!(
                 (0..30).all(|_| tree.on(&Lasso::random(&mut random, 2).through(&circuit, 1))[0]),
                 "{}",
@@ -157,11 +203,21 @@ fn controllers_satisfy_their_formulas() {
 
 #[test]
 fn formulas_are_read_as_spot_reads_them() {
-    let read =
-        |text: &str| formula(text, "a,r[2]", "b,c").load().unwrap().formulas().unwrap().concat().replace('"', "");
+    let read = |text: &str| {
+        formula(text, "a,r[2]", "b,c")
+            .load()
+            .unwrap()
+            .formulas()
+            .unwrap()
+            .concat()
+            .replace('"', "")
+    };
     assert_eq!(read("a -> b W c"), "(a -> (b W c))");
     assert_eq!(read("GFa & []<>b | ~c"), "((G(F(a)) && G(F(b))) || !(c))");
     assert_eq!(read("a U b U c xor 1"), "!(((a U (b U c)) <-> true))");
-    assert_eq!(read("X[2] r[1] => F[1..2] r_0"), "(X(X(r[1])) -> X((r[0] || X(r[0]))))");
+    assert_eq!(
+        read("X[2] r[1] => F[1..2] r_0"),
+        "(X(X(r[1])) -> X((r[0] || X(r[0]))))"
+    );
     assert_eq!(read("a M \"b\""), "(b U (a && b))");
 }

@@ -14,8 +14,14 @@ fn every_arbiter() {
     for (arbiter, states) in ARBITERS.into_iter().zip([1, 4, 8, 24, 6]) {
         let model = learn(Sources::new().file(netlist(arbiter)));
         assert_eq!(model.machine().states().len(), states);
-        insta::assert_snapshot!(format!("{arbiter}.v"), text(&Emitter::new(&model), Format::Verilog));
-        insta::assert_snapshot!(format!("{arbiter}.aag"), text(&Emitter::new(&model), Format::AsciiAiger));
+        insta::assert_snapshot!(
+            format!("{arbiter}.v"),
+            text(&Emitter::new(&model), Format::Verilog)
+        );
+        insta::assert_snapshot!(
+            format!("{arbiter}.aag"),
+            text(&Emitter::new(&model), Format::AsciiAiger)
+        );
     }
 }
 
@@ -25,18 +31,40 @@ fn every_encoding_and_style() {
     for encoding in ENCODINGS {
         for style in [Style::Small, Style::Case] {
             let name = format!("hold_{encoding:?}_{style:?}.v").to_lowercase();
-            insta::assert_snapshot!(name, text(&Emitter::new(&model).encoding(encoding).style(style), Format::Verilog));
+            insta::assert_snapshot!(
+                name,
+                text(
+                    &Emitter::new(&model).encoding(encoding).style(style),
+                    Format::Verilog
+                )
+            );
         }
     }
 }
 
 #[test]
 fn registered_outputs_come_straight_from_latches() {
-    let aiger = text(&Emitter::new(&learn(Sources::new().file(netlist("hold")))), Format::AsciiAiger);
-    let header: Vec<usize> = aiger.lines().next().unwrap().split(' ').filter_map(|word| word.parse().ok()).collect();
-    let variables =
-        aiger.lines().skip(1 + header[1] + header[2]).take(header[3]).map(|line| line.parse::<usize>().unwrap() / 2);
-    assert!(variables.into_iter().all(|variable| variable > header[1] && variable <= header[1] + header[2]));
+    let aiger = text(
+        &Emitter::new(&learn(Sources::new().file(netlist("hold")))),
+        Format::AsciiAiger,
+    );
+    let header: Vec<usize> = aiger
+        .lines()
+        .next()
+        .unwrap()
+        .split(' ')
+        .filter_map(|word| word.parse().ok())
+        .collect();
+    let variables = aiger
+        .lines()
+        .skip(1 + header[1] + header[2])
+        .take(header[3])
+        .map(|line| line.parse::<usize>().unwrap() / 2);
+    assert!(
+        variables
+            .into_iter()
+            .all(|variable| variable > header[1] && variable <= header[1] + header[2])
+    );
 }
 
 #[test]
@@ -46,8 +74,14 @@ fn the_behavioural_text_keeps_its_form() {
 
 #[test]
 fn the_picture_in_the_readme_is_current() {
-    let svg = text(&Emitter::new(&learn(Sources::new().file(netlist("round_robin")))), Format::Svg);
-    assert_eq!(svg, std::fs::read_to_string(project("docs/round_robin.svg")).unwrap());
+    let svg = text(
+        &Emitter::new(&learn(Sources::new().file(netlist("round_robin")))),
+        Format::Svg,
+    );
+    assert_eq!(
+        svg,
+        std::fs::read_to_string(project("docs/round_robin.svg")).unwrap()
+    );
 }
 
 #[test]
@@ -55,14 +89,23 @@ fn large_machines_get_a_table() {
     let model = learn(Sources::new().file(netlist("least_recently_granted")));
     let svg = text(&Emitter::new(&model), Format::Svg);
     assert!(svg.contains("else if request[1]") && !svg.contains("<circle"));
-    assert_eq!(text(&Emitter::new(&model), Format::Html).matches("<tbody data-state").count(), 24);
+    assert_eq!(
+        text(&Emitter::new(&model), Format::Html)
+            .matches("<tbody data-state")
+            .count(),
+        24
+    );
 }
 
 #[test]
 fn names_stay_text_in_pictures_and_waveforms() {
     let (scratch, name) = (Scratch::new(), "</script><b>\"&\\ $end");
-    let model = learn(Sources::new().file(scratch.write("t.aag", format!("aag 1 1 0 1 0\n2\n3\ni0 {name}\no0 y\n"))));
-    let [dot, svg, html] = [Format::Dot, Format::Svg, Format::Html].map(|format| text(&Emitter::new(&model), format));
+    let model = learn(
+        Sources::new()
+            .file(scratch.write("t.aag", format!("aag 1 1 0 1 0\n2\n3\ni0 {name}\no0 y\n"))),
+    );
+    let [dot, svg, html] =
+        [Format::Dot, Format::Svg, Format::Html].map(|format| text(&Emitter::new(&model), format));
     assert!(dot.contains(r#"label="</script><b>\"&amp;\\ $end / y";"#));
     assert!(svg.contains("&lt;/script&gt;&lt;b&gt;&quot;&amp;") && !html.contains("<b>"));
     let ports: &Ports = model.machine().ports();
@@ -79,7 +122,9 @@ fn a_model_of_format_1_opens() {
 
 #[test]
 fn a_model_opens_when_an_input_and_an_output_share_a_stem() {
-    let model = learn(Sources::new().file(Scratch::new().write("t.aag", "aag 1 1 0 1 0\n2\n3\ni0 x\no0 x[0]\n")));
+    let model = learn(
+        Sources::new().file(Scratch::new().write("t.aag", "aag 1 1 0 1 0\n2\n3\ni0 x\no0 x[0]\n")),
+    );
     assert_eq!(Model::from_json(&model.to_json()).unwrap(), model);
 }
 
@@ -91,12 +136,18 @@ fn a_newer_or_damaged_model_is_refused() {
         ("\"next\":1}", "\"next\":99}", "a next state does not exist"),
         ("\"output\":\"0000\"", "\"output\":\"00\"", "one digit"),
         ("{\"guard\":5,", "{\"guard\":1,", "two guards overlap"),
-        ("\"guards\": [[", "\"guards\": [[0,9,1],[", "guards[0] must test an input"),
+        (
+            "\"guards\": [[",
+            "\"guards\": [[0,9,1],[",
+            "guards[0] must test an input",
+        ),
         ("\"pins\":[\"clk\",", "\"pins\":[", "module.pins"),
         ("\"states\"", "states", "7:3: not an s4 model"),
     ];
     for (good, bad, message) in cases {
-        let error = Model::from_json(&stored.replacen(good, bad, 1)).unwrap_err().to_string();
+        let error = Model::from_json(&stored.replacen(good, bad, 1))
+            .unwrap_err()
+            .to_string();
         assert!(error.contains(message), "{error}");
     }
 }

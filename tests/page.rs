@@ -18,20 +18,31 @@ document.title = [document.querySelector(".current").dataset.state, document.get
 #[ignore = "needs chromium"]
 fn the_page_steps_the_machine() {
     let scratch = Scratch::new();
-    scratch.write("odd.aag", "aag 2 1 1 1 0\n2\n4 2\n4\ni0 <img src=x>\no0 </script><b>\n");
+    scratch.write(
+        "odd.aag",
+        "aag 2 1 1 1 0\n2\n4 2\n4\ni0 <img src=x>\no0 </script><b>\n",
+    );
     let cases = [
         (
             netlist("round_robin"),
             "2 | Cycle 2: in S2, going to S1 | grant[0]=101 | grant[1]=010 | grant[2]=000 | grant[3]=000",
         ),
-        (netlist("least_recently_granted"), "grant[0]=101 | grant[1]=010"),
+        (
+            netlist("least_recently_granted"),
+            "grant[0]=101 | grant[1]=010",
+        ),
         ("odd.aag".to_owned(), "| &lt;/script&gt;&lt;b&gt;=011"),
     ];
     for (source, expected) in cases {
         scratch.s4(&["learn", &source, "-o", "page.html"]).exits(0);
-        let page = scratch.write("page.html", scratch.read("page.html").replace("</body>", CLICKS));
-        let (address, profile) =
-            (format!("file://{}", page.display()), format!("--user-data-dir={}", scratch.path("profile").display()));
+        let page = scratch.write(
+            "page.html",
+            scratch.read("page.html").replace("</body>", CLICKS),
+        );
+        let (address, profile) = (
+            format!("file://{}", page.display()),
+            format!("--user-data-dir={}", scratch.path("profile").display()),
+        );
         let mut flags = vec![
             "--headless",
             "--disable-gpu",
@@ -39,10 +50,23 @@ fn the_page_steps_the_machine() {
             "--disable-background-networking",
             "--disable-component-update",
         ];
-        flags.extend(["--disable-quic", "--disable-sync", &profile, "--dump-dom", &address]);
-        flags.extend(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
+        flags.extend([
+            "--disable-quic",
+            "--disable-sync",
+            &profile,
+            "--dump-dom",
+            &address,
+        ]);
+        flags.extend(
+            rustix::process::geteuid()
+                .is_root()
+                .then_some("--no-sandbox"),
+        );
         let dom = scratch.tool("chromium", &flags).stdout;
-        let title = dom.lines().find(|line| line.starts_with("<title>")).unwrap();
+        let title = dom
+            .lines()
+            .find(|line| line.starts_with("<title>"))
+            .unwrap();
         assert!(title.contains(expected) && !dom.contains("<img"), "{title}");
     }
 }

@@ -9,12 +9,22 @@ const TOGGLE: &str = "exec sh toggle.sh";
 
 fn scratch() -> Scratch {
     let scratch = Scratch::new();
-    std::fs::copy(project("tests/fixtures/toggle.sh"), scratch.path("toggle.sh")).unwrap();
+    std::fs::copy(
+        project("tests/fixtures/toggle.sh"),
+        scratch.path("toggle.sh"),
+    )
+    .unwrap();
     scratch
 }
 
 fn learn(scratch: &Scratch, command: &str, options: &[&str]) -> Run {
-    scratch.s4(&[&["learn", "--sim", command, "--ins", "t", "--outs", "q", "--walks", "50"], options].concat())
+    scratch.s4(&[
+        &[
+            "learn", "--sim", command, "--ins", "t", "--outs", "q", "--walks", "50",
+        ],
+        options,
+    ]
+    .concat())
 }
 
 #[test]
@@ -24,9 +34,22 @@ fn a_process_gives_a_tested_machine_with_its_bound() {
         .exits(0)
         .says("2 states, tested")
         .says("with 99% confidence, for walks from reset");
-    assert_eq!(learn(&scratch, TOGGLE, &["--jobs", "3"]).exits(0).stdout, alone.stdout);
     assert_eq!(
-        scratch.s4(&["learn", "-f", "!q && G(X q <-> (q xor t))", "--ins", "t", "--outs", "q"]).stdout,
+        learn(&scratch, TOGGLE, &["--jobs", "3"]).exits(0).stdout,
+        alone.stdout
+    );
+    assert_eq!(
+        scratch
+            .s4(&[
+                "learn",
+                "-f",
+                "!q && G(X q <-> (q xor t))",
+                "--ins",
+                "t",
+                "--outs",
+                "q"
+            ])
+            .stdout,
         alone.stdout
     );
 }
@@ -35,16 +58,28 @@ fn a_process_gives_a_tested_machine_with_its_bound() {
 fn a_process_mixes_with_other_sources() {
     let scratch = scratch();
     scratch.write("high.aag", "aag 1 1 0 1 0\n2\n1\ni0 t\no0 q\n");
-    learn(&scratch, TOGGLE, &["high.aag", "-f", "!q"]).exits(0).says("2 states, tested");
-    learn(&scratch, TOGGLE, &["high.aag", "-f", "G(!t -> X q)"]).exits(0).says("1 state, tested");
-    learn(&scratch, TOGGLE, &["-f", "G !q"]).exits(1).says("unrealizable");
-    scratch.s4(&["check", "high.aag", "--sim", TOGGLE, "--ins", "t", "--outs", "q"]).exits(1).says("cycle 0 breaks");
+    learn(&scratch, TOGGLE, &["high.aag", "-f", "!q"])
+        .exits(0)
+        .says("2 states, tested");
+    learn(&scratch, TOGGLE, &["high.aag", "-f", "G(!t -> X q)"])
+        .exits(0)
+        .says("1 state, tested");
+    learn(&scratch, TOGGLE, &["-f", "G !q"])
+        .exits(1)
+        .says("unrealizable");
+    scratch
+        .s4(&[
+            "check", "high.aag", "--sim", TOGGLE, "--ins", "t", "--outs", "q",
+        ])
+        .exits(1)
+        .says("cycle 0 breaks");
 }
 
 #[test]
 fn a_killed_run_resumes_without_asking_again() {
     let scratch = scratch();
-    let asked = || std::fs::read_to_string(scratch.path("asked")).map_or(0, |log| log.lines().count());
+    let asked =
+        || std::fs::read_to_string(scratch.path("asked")).map_or(0, |log| log.lines().count());
     let whole = learn(&scratch, TOGGLE, &[]).exits(0).stdout;
     let total = asked();
     scratch.write("die_after", (total / 2).to_string());
@@ -53,13 +88,31 @@ fn a_killed_run_resumes_without_asking_again() {
 
     // Each run in the cache took a reset and one line for each step. The kill may also have torn the last line.
     let cache = scratch.read("answers");
-    let kept: usize = cache.lines().skip(1).map(|run| 1 + run.split(' ').count()).sum();
+    let kept: usize = cache
+        .lines()
+        .skip(1)
+        .map(|run| 1 + run.split(' ').count())
+        .sum();
     scratch.write("answers", cache + "1/0 1");
     let before = asked();
-    assert_eq!(learn(&scratch, TOGGLE, &["--cache", "answers"]).exits(0).stdout, whole);
-    assert!(kept > total / 4 && asked() - before <= total - kept, "{kept} of {total} kept, {} asked", asked() - before);
+    assert_eq!(
+        learn(&scratch, TOGGLE, &["--cache", "answers"])
+            .exits(0)
+            .stdout,
+        whole
+    );
+    assert!(
+        kept > total / 4 && asked() - before <= total - kept,
+        "{kept} of {total} kept, {} asked",
+        asked() - before
+    );
     let before = asked();
-    assert_eq!(learn(&scratch, TOGGLE, &["--cache", "answers"]).exits(0).stdout, whole);
+    assert_eq!(
+        learn(&scratch, TOGGLE, &["--cache", "answers"])
+            .exits(0)
+            .stdout,
+        whole
+    );
     assert_eq!(asked(), before);
 }
 
@@ -72,26 +125,48 @@ fn a_cache_of_format_1_opens_and_a_foreign_one_is_left_alone() {
         .exits(2)
         .says("answers: the cache was made for another command");
     scratch
-        .s4(&["learn", "--sim", TOGGLE, "--ins", "u", "--outs", "q", "--cache", "answers"])
+        .s4(&[
+            "learn", "--sim", TOGGLE, "--ins", "u", "--outs", "q", "--cache", "answers",
+        ])
         .exits(2)
         .says("other ports");
     assert_eq!(scratch.read("answers"), stored);
-    learn(&scratch, TOGGLE, &["--cache", "answers"]).exits(0).says("2 states");
+    learn(&scratch, TOGGLE, &["--cache", "answers"])
+        .exits(0)
+        .says("2 states");
     assert!(scratch.read("answers").starts_with(&stored));
-    learn(&scratch, TOGGLE, &["--cache", "toggle.sh"]).exits(2).says("not an s4 cache");
-    scratch.write("answers", stored.replace("\"s4_cache\":1", "\"s4_cache\":2"));
-    learn(&scratch, TOGGLE, &["--cache", "answers"]).exits(2).says("format 2");
+    learn(&scratch, TOGGLE, &["--cache", "toggle.sh"])
+        .exits(2)
+        .says("not an s4 cache");
+    scratch.write(
+        "answers",
+        stored.replace("\"s4_cache\":1", "\"s4_cache\":2"),
+    );
+    learn(&scratch, TOGGLE, &["--cache", "answers"])
+        .exits(2)
+        .says("format 2");
 }
 
 #[test]
 fn a_broken_simulator_is_named_and_ended() {
     let scratch = scratch();
-    learn(&scratch, "echo no licence >&2; exit 7", &[]).exits(2).says("exit status: 7").says("no licence");
-    learn(&scratch, "yes rubbish", &[]).exits(2).says("printed \"rubbish\"");
-    learn(&scratch, "echo ok; yes x", &[]).exits(2).says("expected 1 binary digits");
-    learn(&scratch, "sleep 1000 & echo $! > pid; wait", &["--sim-timeout", "0.5"])
+    learn(&scratch, "echo no licence >&2; exit 7", &[])
         .exits(2)
-        .says("gave no answer for 0.5 s");
+        .says("exit status: 7")
+        .says("no licence");
+    learn(&scratch, "yes rubbish", &[])
+        .exits(2)
+        .says("printed \"rubbish\"");
+    learn(&scratch, "echo ok; yes x", &[])
+        .exits(2)
+        .says("expected 1 binary digits");
+    learn(
+        &scratch,
+        "sleep 1000 & echo $! > pid; wait",
+        &["--sim-timeout", "0.5"],
+    )
+    .exits(2)
+    .says("gave no answer for 0.5 s");
     // Nothing may be left of the grandchild but, at most, an entry that no one has reaped.
     let state = Run::of(&mut scratch.command("sh", &["-c", "cat /proc/$(cat pid)/stat"])).stdout;
     assert!(state.is_empty() || state.contains(") Z "), "{state}");

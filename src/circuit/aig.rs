@@ -80,7 +80,12 @@ pub struct Aig {
 
 impl Aig {
     pub fn new(inputs: usize) -> Self {
-        let mut aig = Aig { nodes: vec![Node::False], inputs: vec![], latches: vec![], gates: FxHashMap::default() };
+        let mut aig = Aig {
+            nodes: vec![Node::False],
+            inputs: vec![],
+            latches: vec![],
+            gates: FxHashMap::default(),
+        };
         for _ in 0..inputs {
             aig.input();
         }
@@ -109,7 +114,11 @@ impl Aig {
     /// A latch that keeps its value until [`set_next`](Self::set_next) is called.
     pub fn latch(&mut self, start: bool) -> Lit {
         let lit = self.push(Node::Latch(self.latches.len()));
-        self.latches.push(Latch { lit, next: lit, start });
+        self.latches.push(Latch {
+            lit,
+            next: lit,
+            start,
+        });
         lit
     }
 
@@ -151,7 +160,11 @@ impl Aig {
         }
         let fresh = Lit::of(self.nodes.len());
         let gate = *self.gates.entry((a, b)).or_insert(fresh);
-        if gate == fresh { self.push(Node::And(a, b)) } else { gate }
+        if gate == fresh {
+            self.push(Node::And(a, b))
+        } else {
+            gate
+        }
     }
 
     pub fn or(&mut self, a: Lit, b: Lit) -> Lit {
@@ -194,18 +207,30 @@ impl Aig {
 
     /// Whether the two vectors differ in any bit.
     pub fn differ(&mut self, left: &[Lit], right: &[Lit]) -> Lit {
-        let bits: Vec<_> = left.iter().zip(right).map(|(&a, &b)| self.xor(a, b)).collect();
+        let bits: Vec<_> = left
+            .iter()
+            .zip(right)
+            .map(|(&a, &b)| self.xor(a, b))
+            .collect();
         self.any(&bits)
     }
 
     /// Whether the vector spells `number` in binary, lowest bit first.
     pub fn spells(&mut self, bits: &[Lit], number: usize) -> Lit {
-        self.all(&bits.iter().enumerate().map(|(at, bit)| bit.is(number >> at & 1 == 1)).collect::<Vec<_>>())
+        self.all(
+            &bits
+                .iter()
+                .enumerate()
+                .map(|(at, bit)| bit.is(number >> at & 1 == 1))
+                .collect::<Vec<_>>(),
+        )
     }
 
     /// One multiplexer for each node of the BDD.
     pub fn function(&mut self, function: &Bdd, variables: &[Lit]) -> Lit {
-        bdd::fold(function, [Lit::FALSE, Lit::TRUE], |bit, low, high| self.mux(variables[bit], high, low))
+        bdd::fold(function, [Lit::FALSE, Lit::TRUE], |bit, low, high| {
+            self.mux(variables[bit], high, low)
+        })
     }
 
     /// Marks the nodes that `roots` read in the same cycle.
@@ -256,8 +281,14 @@ impl Aig {
     /// Adds all of `other` that can affect `roots`, with its own latches and with `inputs` as its inputs.
     pub fn import(&mut self, other: &Aig, inputs: &[Lit], roots: &[Lit]) -> Vec<Lit> {
         let marked = other.influence(roots);
-        let images = self.copy(other, &marked, inputs, |aig, index| aig.latch(other.latches[index].start));
-        for latch in other.latches.iter().filter(|latch| marked[latch.lit.node()]) {
+        let images = self.copy(other, &marked, inputs, |aig, index| {
+            aig.latch(other.latches[index].start)
+        });
+        for latch in other
+            .latches
+            .iter()
+            .filter(|latch| marked[latch.lit.node()])
+        {
             self.set_next(latch.lit.under(&images), latch.next.under(&images));
         }
         roots.iter().map(|root| root.under(&images)).collect()
@@ -271,7 +302,13 @@ impl Aig {
     }
 
     /// The value of `roots` in one cycle of `other`, built from the given values of its inputs and latches.
-    pub fn instantiate(&mut self, other: &Aig, inputs: &[Lit], latches: &[Lit], roots: &[Lit]) -> Vec<Lit> {
+    pub fn instantiate(
+        &mut self,
+        other: &Aig,
+        inputs: &[Lit],
+        latches: &[Lit],
+        roots: &[Lit],
+    ) -> Vec<Lit> {
         let images = self.copy(other, &other.cone(roots), inputs, |_, index| latches[index]);
         roots.iter().map(|root| root.under(&images)).collect()
     }
@@ -282,19 +319,33 @@ impl Aig {
 
     /// The values of `outputs` on these inputs, from the start state on.
     pub fn run(&self, outputs: &[Lit], inputs: impl IntoIterator<Item = Letter>) -> Trace {
-        let mut latches: Vec<_> = self.latches.iter().map(|latch| u64::from(latch.start)).collect();
+        let mut latches: Vec<_> = self
+            .latches
+            .iter()
+            .map(|latch| u64::from(latch.start))
+            .collect();
         let step = |input: Letter| {
-            let bits: Vec<_> = (0..self.inputs.len()).map(|bit| u64::from(input.bit(bit))).collect();
+            let bits: Vec<_> = (0..self.inputs.len())
+                .map(|bit| u64::from(input.bit(bit)))
+                .collect();
             let value = self.evaluate(&bits, &latches);
             latches = self.latches.iter().map(|latch| value(latch.next)).collect();
-            Step { input, output: outputs.iter().map(|&output| value(output) & 1 == 1).collect() }
+            Step {
+                input,
+                output: outputs
+                    .iter()
+                    .map(|&output| value(output) & 1 == 1)
+                    .collect(),
+            }
         };
         inputs.into_iter().map(step).collect()
     }
 
     /// The value of every node in 64 runs at once, for checks that need few cycles.
     pub fn evaluate(&self, inputs: &[u64], latches: &[u64]) -> impl Fn(Lit) -> u64 + use<> {
-        let read = |values: &[u64], lit: Lit| values[lit.node()] ^ (lit.is_negated() as u64).wrapping_neg();
+        let read = |values: &[u64], lit: Lit| {
+            values[lit.node()] ^ (lit.is_negated() as u64).wrapping_neg()
+        };
         let mut values = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             values.push(match *node {

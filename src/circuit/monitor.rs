@@ -15,7 +15,11 @@ pub struct Rule {
 
 impl Rule {
     pub fn exact(name: String, broken: Lit) -> Self {
-        Rule { name, broken, strengthening: Strengthening::default() }
+        Rule {
+            name,
+            broken,
+            strengthening: Strengthening::default(),
+        }
     }
 
     /// Whether breaking the rule breaks the source that it comes from.
@@ -46,7 +50,12 @@ pub struct Monitor {
 impl Monitor {
     /// A monitor that allows everything.
     pub fn new(inputs: usize, outputs: usize) -> Self {
-        Monitor { aig: Aig::new(inputs + outputs), inputs, rules: Vec::new(), proposals: Vec::new() }
+        Monitor {
+            aig: Aig::new(inputs + outputs),
+            inputs,
+            rules: Vec::new(),
+            proposals: Vec::new(),
+        }
     }
 
     /// A monitor that allows exactly what `circuit` does.
@@ -81,8 +90,13 @@ impl Monitor {
     pub fn group_rules(&mut self, most: usize) {
         let rules = std::mem::take(&mut self.rules);
         for group in rules.chunks(rules.len().div_ceil(most).max(1)) {
-            let broken = self.aig.any(&group.iter().map(|rule| rule.broken).collect::<Vec<_>>());
-            self.rules.push(Rule { broken, ..group[0].clone() });
+            let broken = self
+                .aig
+                .any(&group.iter().map(|rule| rule.broken).collect::<Vec<_>>());
+            self.rules.push(Rule {
+                broken,
+                ..group[0].clone()
+            });
         }
     }
 
@@ -112,28 +126,41 @@ impl Monitor {
         let mut late = Monitor::new(self.inputs, self.outputs());
         let reads_inputs = |rule: &&Rule| {
             let marked = self.aig.influence(&[rule.broken]);
-            self.aig.inputs[..self.inputs].iter().any(|input| marked[input.node()])
+            self.aig.inputs[..self.inputs]
+                .iter()
+                .any(|input| marked[input.node()])
         };
         // A rule on the outputs alone needs no delay, and refuses bad outputs at once.
         let (shifted, direct): (Vec<&Rule>, Vec<&Rule>) = self.rules.iter().partition(reads_inputs);
         let roots = |rules: &[&Rule]| rules.iter().map(|rule| rule.broken).collect::<Vec<_>>();
-        let mut broken = late.aig.import(&self.aig, &late.aig.inputs.clone(), &roots(&direct));
+        let mut broken = late
+            .aig
+            .import(&self.aig, &late.aig.inputs.clone(), &roots(&direct));
 
         let started = late.aig.delayed(Lit::TRUE);
         let mut signals = late.input_lits();
-        signals.extend(late.output_lits().into_iter().map(|output| late.aig.delayed(output)));
+        signals.extend(
+            late.output_lits()
+                .into_iter()
+                .map(|output| late.aig.delayed(output)),
+        );
         let first_latch = late.aig.latches.len();
         let waiting = late.aig.import(&self.aig, &signals, &roots(&shifted));
         broken.extend(waiting.into_iter().map(|lit| late.aig.and(started, lit)));
         for index in first_latch..late.aig.latches.len() {
             let latch = late.aig.latches[index];
-            late.aig.latches[index].next = late.aig.mux(started, latch.next, Lit::constant(latch.start));
+            late.aig.latches[index].next =
+                late.aig
+                    .mux(started, latch.next, Lit::constant(latch.start));
         }
         late.rules = direct
             .into_iter()
             .chain(shifted)
             .zip(broken)
-            .map(|(rule, broken)| Rule { broken, ..rule.clone() })
+            .map(|(rule, broken)| Rule {
+                broken,
+                ..rule.clone()
+            })
             .collect();
         late
     }

@@ -19,7 +19,9 @@ pub struct Netlist {
 
 impl Netlist {
     pub fn latch_name(&self, index: usize) -> String {
-        self.latch_names[index].clone().unwrap_or_else(|| format!("l{index}"))
+        self.latch_names[index]
+            .clone()
+            .unwrap_or_else(|| format!("l{index}"))
     }
 }
 
@@ -37,9 +39,19 @@ impl Circuit {
         let positions = self.ports.positions_in(ports, owner)?;
         let (inputs, outputs) = positions.split_at(self.aig.inputs.len());
         let mut aig = Aig::new(ports.inputs().len());
-        let inputs: Vec<_> = inputs.iter().map(|&position| aig.inputs[position]).collect();
-        let mut placed: Vec<_> = outputs.iter().zip(aig.import(&self.aig, &inputs, &self.outputs)).collect();
+        let inputs: Vec<_> = inputs
+            .iter()
+            .map(|&position| aig.inputs[position])
+            .collect();
+        let mut placed: Vec<_> = outputs
+            .iter()
+            .zip(aig.import(&self.aig, &inputs, &self.outputs))
+            .collect();
         placed.sort_unstable();
-        Ok(Circuit { ports: ports.clone(), aig, outputs: placed.into_iter().map(|(_, output)| output).collect() })
+        Ok(Circuit {
+            ports: ports.clone(),
+            aig,
+            outputs: placed.into_iter().map(|(_, output)| output).collect(),
+        })
     }
 }

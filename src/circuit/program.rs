@@ -42,21 +42,37 @@ pub struct Program {
 
 impl Program {
     /// `position` gives the bit of a row that holds an input or a latch. Bit `i` of a result is `roots[i]`.
-    pub fn compile(aig: &Aig, roots: &[Lit], row_words: usize, position: impl Fn(Node) -> usize) -> Self {
+    pub fn compile(
+        aig: &Aig,
+        roots: &[Lit],
+        row_words: usize,
+        position: impl Fn(Node) -> usize,
+    ) -> Self {
         let marked = aig.cone(roots);
         let live = || aig.nodes().iter().enumerate().filter(|&(at, _)| marked[at]);
         let mut readers = vec![0u32; marked.len()];
-        roots.iter().chain([&Lit::FALSE]).for_each(|root| readers[root.node()] += 1);
-        let mut program =
-            Program { row_words, loads: vec![vec![]; row_words], gates: vec![], results: vec![], slots: 1 };
+        roots
+            .iter()
+            .chain([&Lit::FALSE])
+            .for_each(|root| readers[root.node()] += 1);
+        let mut program = Program {
+            row_words,
+            loads: vec![vec![]; row_words],
+            gates: vec![],
+            results: vec![],
+            slots: 1,
+        };
         let mut slot_of = vec![0; marked.len()];
         for (at, &node) in live() {
             match node {
-                Node::And(a, b) => [a, b].iter().for_each(|operand| readers[operand.node()] += 1),
+                Node::And(a, b) => [a, b]
+                    .iter()
+                    .for_each(|operand| readers[operand.node()] += 1),
                 Node::False => {}
                 Node::Input(_) | Node::Latch(_) => {
                     slot_of[at] = program.new_slot();
-                    program.loads[position(node) / 64].push((position(node) % 64, slot_of[at] as usize));
+                    program.loads[position(node) / 64]
+                        .push((position(node) % 64, slot_of[at] as usize));
                 }
             }
         }
@@ -71,7 +87,10 @@ impl Program {
                 operand(&slot_of, lit)
             });
             slot_of[at] = free.pop().unwrap_or_else(|| program.new_slot());
-            program.gates.push(Gate { operands, slot: slot_of[at] });
+            program.gates.push(Gate {
+                operands,
+                slot: slot_of[at],
+            });
         }
         program.results = roots.iter().map(|&root| operand(&slot_of, root)).collect();
         program
@@ -94,13 +113,18 @@ impl Program {
     pub fn run(&self, rows: &[u64], lanes: Lanes) -> Vec<u64> {
         let count = rows.len() / self.row_words;
         let mut results = vec![0; count * self.result_words()];
-        let run = if lanes == Lanes::Word || count <= 128 { Self::run_on::<1> } else { run_vectors };
+        let run = if lanes == Lanes::Word || count <= 128 {
+            Self::run_on::<1>
+        } else {
+            run_vectors
+        };
         let block = 64 * VECTOR_WORDS;
         let block_work = self.gates.len() + 600 * (self.row_words + self.result_words());
         let share = block * PARALLEL_WORK.div_ceil(block_work);
         if count >= 2 * share {
-            let shares =
-                rows.par_chunks(share * self.row_words).zip(results.par_chunks_mut(share * self.result_words()));
+            let shares = rows
+                .par_chunks(share * self.row_words)
+                .zip(results.par_chunks_mut(share * self.result_words()));
             shares.for_each(|(rows, results)| run(self, rows, results));
         } else {
             run(self, rows, &mut results);
@@ -111,11 +135,16 @@ impl Program {
     #[inline(always)]
     fn run_on<const N: usize>(&self, rows: &[u64], results: &mut [u64]) {
         let mut values = vec![[0u64; N]; self.slots];
-        let blocks = rows.chunks(64 * N * self.row_words).zip(results.chunks_mut(64 * N * self.result_words()));
+        let blocks = rows
+            .chunks(64 * N * self.row_words)
+            .zip(results.chunks_mut(64 * N * self.result_words()));
         for (rows, results) in blocks {
             self.load(rows, &mut values);
             for gate in &self.gates {
-                let (a, b) = (read(&values, gate.operands[0]), read(&values, gate.operands[1]));
+                let (a, b) = (
+                    read(&values, gate.operands[0]),
+                    read(&values, gate.operands[1]),
+                );
                 let value = &mut values[gate.slot as usize];
                 for word in 0..N {
                     value[word] = a[word] & b[word];
@@ -129,10 +158,18 @@ impl Program {
     #[inline(always)]
     fn load<const N: usize>(&self, rows: &[u64], values: &mut [[u64; N]]) {
         let rows = rows.chunks_exact(self.row_words);
-        for (word, loads) in self.loads.iter().enumerate().filter(|(_, loads)| !loads.is_empty()) {
+        for (word, loads) in self
+            .loads
+            .iter()
+            .enumerate()
+            .filter(|(_, loads)| !loads.is_empty())
+        {
             if N == 1 && rows.len() <= FEW_ROWS {
                 for &(bit, slot) in loads {
-                    values[slot][0] = rows.clone().rev().fold(0, |lanes, row| lanes << 1 | row[word] >> bit & 1);
+                    values[slot][0] = rows
+                        .clone()
+                        .rev()
+                        .fold(0, |lanes, row| lanes << 1 | row[word] >> bit & 1);
                 }
                 continue;
             }
@@ -153,7 +190,10 @@ impl Program {
             let rows = results.chunks_exact_mut(self.result_words());
             if N == 1 && rows.len() <= FEW_ROWS {
                 for (lane, row) in rows.enumerate() {
-                    row[word] = operands.iter().rev().fold(0, |bits, &at| bits << 1 | read(values, at)[0] >> lane & 1);
+                    row[word] = operands
+                        .iter()
+                        .rev()
+                        .fold(0, |bits, &at| bits << 1 | read(values, at)[0] >> lane & 1);
                 }
                 continue;
             }
@@ -191,7 +231,11 @@ fn transpose<const N: usize>(block: &mut [[u64; N]; 64]) {
     for span in [32, 16, 8, 4, 2, 1] {
         for pair in block.chunks_exact_mut(2 * span) {
             let (upper, lower) = pair.split_at_mut(span);
-            for (upper, lower) in upper.as_flattened_mut().iter_mut().zip(lower.as_flattened_mut()) {
+            for (upper, lower) in upper
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(lower.as_flattened_mut())
+            {
                 let swapped = (*upper >> span ^ *lower) & mask;
                 *upper ^= swapped << span;
                 *lower ^= swapped;
@@ -211,11 +255,18 @@ mod tests {
         let mut aig = Aig::new(100);
         let mut lits = aig.inputs.clone();
         for _ in 0..400 {
-            let [a, b, c] = [(); 3].map(|()| lits[random.usize(..lits.len())].negate_if(random.bool()));
+            let [a, b, c] =
+                [(); 3].map(|()| lits[random.usize(..lits.len())].negate_if(random.bool()));
             lits.push(aig.mux(a, b, c));
         }
         let roots = [&lits[430..], &[Lit::TRUE, lits[0]]].concat();
-        let program = Program::compile(&aig, &roots, 2, |node| if let Node::Input(index) = node { index } else { 0 });
+        let program = Program::compile(&aig, &roots, 2, |node| {
+            if let Node::Input(index) = node {
+                index
+            } else {
+                0
+            }
+        });
         for count in [1, FEW_ROWS, FEW_ROWS + 1, 65, 513, 20_000] {
             let rows: Vec<_> = (0..2 * count).map(|_| random.u64(..)).collect();
             let results = program.run(&rows, Lanes::Vector);
@@ -227,7 +278,9 @@ mod tests {
                     roots
                         .iter()
                         .enumerate()
-                        .all(|(bit, &root)| (value(root) ^ result[bit / 64] >> (bit % 64)) & 1 == 0)
+                        .all(
+                            |(bit, &root)| (value(root) ^ result[bit / 64] >> (bit % 64)) & 1 == 0
+                        )
                 );
             }
         }

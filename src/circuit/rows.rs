@@ -15,7 +15,11 @@ pub struct RowSet {
 
 impl RowSet {
     pub fn new(words: usize) -> Self {
-        RowSet { words, data: Vec::new(), numbers: HashTable::new() }
+        RowSet {
+            words,
+            data: Vec::new(),
+            numbers: HashTable::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -28,11 +32,17 @@ impl RowSet {
 
     /// The row's number, and whether it is new.
     pub fn insert(&mut self, row: &[u64]) -> (usize, bool) {
-        let RowSet { words, data, numbers } = self;
+        let RowSet {
+            words,
+            data,
+            numbers,
+        } = self;
         let fresh = numbers.len();
         let stored = |&number: &u32| &data[number as usize * *words..][..*words];
         let same = |number: &u32| stored(number).iter().eq(row);
-        match numbers.entry(FxBuildHasher.hash_one(row), same, |number| FxBuildHasher.hash_one(stored(number))) {
+        match numbers.entry(FxBuildHasher.hash_one(row), same, |number| {
+            FxBuildHasher.hash_one(stored(number))
+        }) {
             Entry::Occupied(entry) => (*entry.get() as usize, false),
             Entry::Vacant(entry) => {
                 entry.insert(fresh as u32);

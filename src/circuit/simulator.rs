@@ -63,9 +63,18 @@ impl Simulator {
         let mut roots = Vec::new();
         for vector in vectors {
             roots.resize(roots.len().next_multiple_of(64), Lit::FALSE);
-            roots.extend(if vector.is_empty() { &[Lit::FALSE] } else { vector.as_slice() });
+            roots.extend(if vector.is_empty() {
+                &[Lit::FALSE]
+            } else {
+                vector.as_slice()
+            });
         }
-        Simulator { program: Program::compile(aig, &roots, layout.row_words(), |node| layout.position(node)), lanes }
+        Simulator {
+            program: Program::compile(aig, &roots, layout.row_words(), |node| {
+                layout.position(node)
+            }),
+            lanes,
+        }
     }
 
     pub fn gate_count(&self) -> usize {

@@ -15,12 +15,17 @@ pub enum Value {
 
 impl Value {
     pub fn new(function: Bdd) -> Self {
-        function.as_bool().map_or_else(|| Value::Function(Arc::new(function), true), Value::Constant)
+        function.as_bool().map_or_else(
+            || Value::Function(Arc::new(function), true),
+            Value::Constant,
+        )
     }
 
     /// One free variable for each of `bits` bits.
     pub fn variables(bits: usize) -> Vec<Value> {
-        (0..bits).map(|bit| Value::new(bdd::literal(bit, true))).collect()
+        (0..bits)
+            .map(|bit| Value::new(bdd::literal(bit, true)))
+            .collect()
     }
 
     /// Whether the wire has `value` anywhere in `set`.
@@ -34,7 +39,11 @@ impl Value {
     /// The part of `set` where the wire has `value`. Nothing if it passes the node limit.
     pub fn select(&self, value: bool, set: &Bdd) -> Option<Bdd> {
         match self {
-            Value::Constant(constant) => Some(if *constant == value { set.clone() } else { bdd::constant(false) }),
+            Value::Constant(constant) => Some(if *constant == value {
+                set.clone()
+            } else {
+                bdd::constant(false)
+            }),
             Value::Function(function, sense) => bdd::and((set, true), (function, *sense == value)),
         }
     }
@@ -72,21 +81,33 @@ impl Cone {
         let (mut nodes, mut images) = (Vec::new(), vec![Lit::FALSE; marked.len()]);
         for (at, &node) in aig.nodes().iter().enumerate().filter(|&(at, _)| marked[at]) {
             images[at] = Lit::of(nodes.len());
-            nodes.push(if let Node::And(a, b) = node { Node::And(a.under(&images), b.under(&images)) } else { node });
+            nodes.push(if let Node::And(a, b) = node {
+                Node::And(a.under(&images), b.under(&images))
+            } else {
+                node
+            });
         }
-        Cone { nodes, roots: roots.iter().map(|root| root.under(&images)).collect() }
+        Cone {
+            nodes,
+            roots: roots.iter().map(|root| root.under(&images)).collect(),
+        }
     }
 
     /// The inputs and latches that are read.
     pub fn leaves(&self) -> impl Iterator<Item = Node> {
-        self.nodes.iter().copied().filter(|node| matches!(node, Node::Input(_) | Node::Latch(_)))
+        self.nodes
+            .iter()
+            .copied()
+            .filter(|node| matches!(node, Node::Input(_) | Node::Latch(_)))
     }
 
     /// The value of each root, and the BDD nodes made on the way. Nothing if the BDDs grow too large.
     pub fn evaluate(&self, leaf: impl Fn(Node) -> Value) -> Option<(Vec<Value>, usize)> {
         // Constants go first: in a given state they switch off most of a circuit.
         let mut values: Vec<Option<Value>> = Vec::with_capacity(self.nodes.len());
-        let read = |values: &[Option<Value>], lit: Lit| Some(values[lit.node()].as_ref()?.negate_if(lit.is_negated()));
+        let read = |values: &[Option<Value>], lit: Lit| {
+            Some(values[lit.node()].as_ref()?.negate_if(lit.is_negated()))
+        };
         let constant = |values: &[Option<Value>], lit: Lit| match values[lit.node()] {
             Some(Value::Constant(value)) => Some(value ^ lit.is_negated()),
             _ => None,
@@ -103,7 +124,9 @@ impl Cone {
             });
         }
         let mut needed = vec![false; self.nodes.len()];
-        self.roots.iter().for_each(|root| needed[root.node()] = true);
+        self.roots
+            .iter()
+            .for_each(|root| needed[root.node()] = true);
         for (at, node) in self.nodes.iter().enumerate().rev() {
             if let (Node::And(a, b), true, None) = (node, needed[at], &values[at]) {
                 (needed[a.node()], needed[b.node()]) = (true, true);
@@ -113,13 +136,23 @@ impl Cone {
         for (at, &node) in self.nodes.iter().enumerate() {
             if let (Node::And(a, b), true, None) = (node, needed[at], &values[at]) {
                 let value = read(&values, a)?.and(read(&values, b)?)?;
-                made += if let Value::Function(function, _) = &value { function.size() } else { 1 };
+                made += if let Value::Function(function, _) = &value {
+                    function.size()
+                } else {
+                    1
+                };
                 values[at] = Some(value);
             }
             if made > TOTAL_NODES {
                 return None;
             }
         }
-        Some((self.roots.iter().map(|&root| read(&values, root)).collect::<Option<_>>()?, made))
+        Some((
+            self.roots
+                .iter()
+                .map(|&root| read(&values, root))
+                .collect::<Option<_>>()?,
+            made,
+        ))
     }
 }

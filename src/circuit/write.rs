@@ -2,7 +2,9 @@
 
 use aiger::{Aiger, Literal, Reader, Symbol as Side};
 use flussab::DeferredWriter;
-use flussab_aiger::aig::{Aig as Body, OrderedAig, OrderedAndGate, OrderedLatch, Symbol, SymbolTarget};
+use flussab_aiger::aig::{
+    Aig as Body, OrderedAig, OrderedAndGate, OrderedLatch, Symbol, SymbolTarget,
+};
 use flussab_aiger::{ascii, binary};
 
 use super::read::Lines;
@@ -11,7 +13,11 @@ use crate::{Error, Ports, Result};
 
 /// The circuit numbered as AIGER wants it. A latch that starts at 1 is stored inverted.
 fn number(circuit: &Circuit) -> OrderedAig<u32> {
-    let Circuit { ports, aig, outputs } = circuit;
+    let Circuit {
+        ports,
+        aig,
+        outputs,
+    } = circuit;
     let leaves = aig.inputs.len() + aig.latches.len();
     let mut codes: Vec<u32> = Vec::with_capacity(aig.nodes().len());
     let code = |codes: &[u32], lit: Lit| codes[lit.node()] ^ lit.is_negated() as u32;
@@ -20,10 +26,14 @@ fn number(circuit: &Circuit) -> OrderedAig<u32> {
         codes.push(match node {
             Node::False => 0,
             Node::Input(index) => 2 * (index + 1) as u32,
-            Node::Latch(index) => 2 * (aig.inputs.len() + index + 1) as u32 + aig.latches[index].start as u32,
+            Node::Latch(index) => {
+                2 * (aig.inputs.len() + index + 1) as u32 + aig.latches[index].start as u32
+            }
             Node::And(a, b) => {
                 let (a, b) = (code(&codes, a), code(&codes, b));
-                and_gates.push(OrderedAndGate { inputs: [a.max(b), a.min(b)] });
+                and_gates.push(OrderedAndGate {
+                    inputs: [a.max(b), a.min(b)],
+                });
                 2 * (leaves + and_gates.len()) as u32
             }
         });
@@ -40,7 +50,12 @@ fn number(circuit: &Circuit) -> OrderedAig<u32> {
         latches: latches.collect(),
         outputs: outputs.iter().map(|&output| code(&codes, output)).collect(),
         and_gates,
-        symbols: named.map(|(target, name)| Symbol { target, name: name.clone().into() }).collect(),
+        symbols: named
+            .map(|(target, name)| Symbol {
+                target,
+                name: name.clone().into(),
+            })
+            .collect(),
         ..OrderedAig::default()
     }
 }
@@ -68,7 +83,8 @@ pub fn binary(circuit: &Circuit) -> Result<Vec<u8>> {
 }
 
 fn finish(sink: &mut DeferredWriter) -> Result<()> {
-    std::io::Write::flush(sink).map_err(|error| Error::internal(format!("cannot write AIGER to memory: {error}")))
+    std::io::Write::flush(sink)
+        .map_err(|error| Error::internal(format!("cannot write AIGER to memory: {error}")))
 }
 
 /// The game's own lines with the controller inlined, as SYNTCOMP wants a solution. `signals` gives the position of
@@ -77,7 +93,12 @@ pub fn inline(game: &Lines, netlist: &Netlist, signals: &[usize], controller: &C
     let controller = Body::from(number(controller));
     let inputs = controller.inputs.len();
     let mut input_codes = vec![0; inputs];
-    for (&code, &signal) in game.inputs.iter().zip(signals).filter(|&(_, &signal)| signal < inputs) {
+    for (&code, &signal) in game
+        .inputs
+        .iter()
+        .zip(signals)
+        .filter(|&(_, &signal)| signal < inputs)
+    {
         input_codes[signal] = code;
     }
     let moved = |code: u32| match code as usize / 2 {
@@ -85,37 +106,59 @@ pub fn inline(game: &Lines, netlist: &Netlist, signals: &[usize], controller: &C
         variable if variable <= inputs => input_codes[variable - 1] ^ code & 1,
         _ => code + 2 * game.max_var_index as u32 - 2 * inputs as u32,
     };
-    let mut solution = Lines { inputs: Vec::new(), ..game.clone() };
+    let mut solution = Lines {
+        inputs: Vec::new(),
+        ..game.clone()
+    };
     solution.max_var_index += controller.max_var_index - inputs;
     for mut latch in controller.latches {
         (latch.state, latch.next_state) = (moved(latch.state), moved(latch.next_state));
         solution.latches.push(latch);
     }
     let gate = |output, inputs| flussab_aiger::aig::AndGate { output, inputs };
-    solution.and_gates.extend(controller.and_gates.iter().map(|and| gate(moved(and.output), and.inputs.map(moved))));
+    solution.and_gates.extend(
+        controller
+            .and_gates
+            .iter()
+            .map(|and| gate(moved(and.output), and.inputs.map(moved))),
+    );
     for ((&code, &signal), name) in game.inputs.iter().zip(signals).zip(&netlist.input_names) {
         if let Some(output) = signal.checked_sub(inputs) {
-            solution.and_gates.push(gate(code, [moved(controller.outputs[output]), 1]));
+            solution
+                .and_gates
+                .push(gate(code, [moved(controller.outputs[output]), 1]));
         } else {
             let target = SymbolTarget::Input(solution.inputs.len());
-            solution.symbols.extend(name.clone().map(|name| Symbol { target, name: name.into() }));
+            solution.symbols.extend(name.clone().map(|name| Symbol {
+                target,
+                name: name.into(),
+            }));
             solution.inputs.push(code);
         }
     }
     let latches = (0..).map(SymbolTarget::Latch).zip(&netlist.latch_names);
     let named = latches.chain((0..).map(SymbolTarget::Output).zip(&netlist.output_names));
-    solution.symbols.extend(named.filter_map(|(target, name)| Some(Symbol { target, name: name.clone()?.into() })));
+    solution.symbols.extend(named.filter_map(|(target, name)| {
+        Some(Symbol {
+            target,
+            name: name.clone()?.into(),
+        })
+    }));
     solution
 }
 
 /// Reads our own ASCII output with the `aiger` crate, which shares no code with the writer.
 pub fn read_back(bytes: &[u8]) -> Result<Circuit> {
-    let failed = |error| Error::internal(format!("the AIGER output cannot be read back: {error:?}"));
+    let failed =
+        |error| Error::internal(format!("the AIGER output cannot be read back: {error:?}"));
     let reader = Reader::from_reader(bytes).map_err(failed)?;
     let mut aig = Aig::new(0);
     let mut images = vec![Lit::FALSE; reader.header().m + 1];
-    let image = |images: &[Lit], literal: Literal| images[literal.variable()].negate_if(literal.is_inverted());
-    let (mut nexts, mut outputs, mut input_names, mut output_names) = (vec![], vec![], vec![], vec![]);
+    let image = |images: &[Lit], literal: Literal| {
+        images[literal.variable()].negate_if(literal.is_inverted())
+    };
+    let (mut nexts, mut outputs, mut input_names, mut output_names) =
+        (vec![], vec![], vec![], vec![]);
     for record in reader.records() {
         match record.map_err(failed)? {
             Aiger::Input(literal) => images[literal.variable()] = aig.input(),
@@ -124,14 +167,31 @@ pub fn read_back(bytes: &[u8]) -> Result<Circuit> {
                 nexts.push(input);
             }
             Aiger::Output(literal) => outputs.push(literal),
-            Aiger::AndGate { output, inputs: [a, b] } => {
+            Aiger::AndGate {
+                output,
+                inputs: [a, b],
+            } => {
                 images[output.variable()] = aig.and(image(&images, a), image(&images, b));
             }
-            Aiger::Symbol { type_spec: Side::Input, symbol, .. } => input_names.push(symbol),
+            Aiger::Symbol {
+                type_spec: Side::Input,
+                symbol,
+                ..
+            } => input_names.push(symbol),
             Aiger::Symbol { symbol, .. } => output_names.push(symbol),
         }
     }
-    aig.latches.iter_mut().zip(nexts).for_each(|(latch, next)| latch.next = image(&images, next));
-    let outputs = outputs.into_iter().map(|output| image(&images, output)).collect();
-    Ok(Circuit { ports: Ports::new(input_names, output_names)?, aig, outputs })
+    aig.latches
+        .iter_mut()
+        .zip(nexts)
+        .for_each(|(latch, next)| latch.next = image(&images, next));
+    let outputs = outputs
+        .into_iter()
+        .map(|output| image(&images, output))
+        .collect();
+    Ok(Circuit {
+        ports: Ports::new(input_names, output_names)?,
+        aig,
+        outputs,
+    })
 }

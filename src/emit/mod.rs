@@ -53,7 +53,9 @@ impl Format {
             "svg" => Format::Svg,
             "html" => Format::Html,
             _ => {
-                let error = Error::input("an output must end in .v, .aag, .aig, .json, .dot, .svg or .html");
+                let error = Error::input(
+                    "an output must end in .v, .aag, .aig, .json, .dot, .svg or .html",
+                );
                 return Err(error.in_file(path.as_ref().display()));
             }
         })
@@ -104,12 +106,22 @@ pub struct Emitter<'a> {
 impl<'a> Emitter<'a> {
     /// An emitter of the small style that picks the encoding itself.
     pub fn new(model: &'a Model) -> Self {
-        Emitter { model, encoding: None, style: Style::default(), budget: Budget::default(), circuit: OnceLock::new() }
+        Emitter {
+            model,
+            encoding: None,
+            style: Style::default(),
+            budget: Budget::default(),
+            circuit: OnceLock::new(),
+        }
     }
 
     /// Uses this state encoding.
     pub fn encoding(self, encoding: Encoding) -> Self {
-        Emitter { encoding: Some(encoding), circuit: OnceLock::new(), ..self }
+        Emitter {
+            encoding: Some(encoding),
+            circuit: OnceLock::new(),
+            ..self
+        }
     }
 
     /// Uses this form of Verilog.
@@ -124,7 +136,10 @@ impl<'a> Emitter<'a> {
 
     /// The size of the AIGER output.
     pub fn size(&self) -> Result<Size> {
-        self.circuit().map(|circuit| Size { latches: circuit.aig.latches.len(), ands: circuit.aig.gate_count() })
+        self.circuit().map(|circuit| Size {
+            latches: circuit.aig.latches.len(),
+            ands: circuit.aig.gate_count(),
+        })
     }
 
     /// The bytes of a file.
@@ -147,8 +162,11 @@ impl<'a> Emitter<'a> {
         let Model { machine, module } = self.model;
         let make = || {
             let design = logic::search(machine, self.encoding, Goal::Gates, &self.budget)?;
-            let circuit = design.circuit(machine.ports()).on(&declared(machine.ports(), module)?, "the machine")?;
-            self.prove(&write::read_back(&write::ascii(&circuit)?)?, "AIGER").map(|()| circuit)
+            let circuit = design
+                .circuit(machine.ports())
+                .on(&declared(machine.ports(), module)?, "the machine")?;
+            self.prove(&write::read_back(&write::ascii(&circuit)?)?, "AIGER")
+                .map(|()| circuit)
         };
         self.circuit.get_or_init(make).clone()
     }
@@ -167,18 +185,27 @@ impl<'a> Emitter<'a> {
                 &self.budget,
             )?,
         };
-        self.prove(&verilog::read_back(&text, machine.ports(), module)?, "Verilog").map(|()| text)
+        self.prove(
+            &verilog::read_back(&text, machine.ports(), module)?,
+            "Verilog",
+        )
+        .map(|()| text)
     }
 
     fn prove(&self, circuit: &Circuit, language: &str) -> Result<()> {
         let machine = &self.model.machine;
-        let prover = Prover::new(&Monitor::of(&circuit.on(machine.ports(), "the machine")?), Lanes::default());
+        let prover = Prover::new(
+            &Monitor::of(&circuit.on(machine.ports(), "the machine")?),
+            Lanes::default(),
+        );
         match prover.prove(&machine.to_transducer(), Effort::Full, &self.budget)? {
             Proof::Holds => Ok(()),
-            Proof::Fails(_) => Err(Error::internal(format!("the {language} output differs from the machine"))),
-            Proof::Unfinished => {
-                Err(Error::limit(format!("the {language} output could not be checked within the proof's budget")))
-            }
+            Proof::Fails(_) => Err(Error::internal(format!(
+                "the {language} output differs from the machine"
+            ))),
+            Proof::Unfinished => Err(Error::limit(format!(
+                "the {language} output could not be checked within the proof's budget"
+            ))),
         }
     }
 }
@@ -194,12 +221,20 @@ fn aiger(circuit: &Circuit, format: Format) -> Result<Vec<u8>> {
     if first? == second? {
         Ok(bytes)
     } else {
-        Err(Error::internal("the binary AIGER output differs from the ASCII one"))
+        Err(Error::internal(
+            "the binary AIGER output differs from the ASCII one",
+        ))
     }
 }
 
 fn declared(ports: &Ports, module: &Module) -> Result<Ports> {
-    let order = |names: &[String]| module.order(names).into_iter().map(|position| names[position].clone()).collect();
+    let order = |names: &[String]| {
+        module
+            .order(names)
+            .into_iter()
+            .map(|position| names[position].clone())
+            .collect()
+    };
     Ports::new(order(ports.inputs()), order(ports.outputs()))
 }
 
@@ -224,15 +259,25 @@ pub(crate) fn monitor(
         name.push('_');
     }
     let pins = [&module.pins[..], std::slice::from_ref(&name)].concat();
-    let module = Module { name: format!("{}_monitor", module.name), pins, ..module.clone() };
-    let circuit = Circuit { ports: Ports::new(watched.signals(), vec![name])?, aig, outputs };
+    let module = Module {
+        name: format!("{}_monitor", module.name),
+        pins,
+        ..module.clone()
+    };
+    let circuit = Circuit {
+        ports: Ports::new(watched.signals(), vec![name])?,
+        aig,
+        outputs,
+    };
     let circuit = circuit.on(&declared(&circuit.ports, &module)?, "the monitor")?;
     let (bytes, copy) = match format {
-        Format::AsciiAiger | Format::BinaryAiger => {
-            (aiger(&circuit, format)?, write::read_back(&write::ascii(&circuit)?)?)
-        }
+        Format::AsciiAiger | Format::BinaryAiger => (
+            aiger(&circuit, format)?,
+            write::read_back(&write::ascii(&circuit)?)?,
+        ),
         Format::Verilog => {
-            let text = verilog::equations(&Design::of_circuit(&circuit), &circuit.ports, &module, None);
+            let text =
+                verilog::equations(&Design::of_circuit(&circuit), &circuit.ports, &module, None);
             let copy = verilog::read_back(&text, &circuit.ports, &module)?;
             (text.into_bytes(), copy)
         }
@@ -243,7 +288,9 @@ pub(crate) fn monitor(
         [&circuit, &copy].map(|side| miter.import(&side.aig, &miter.inputs.clone(), &side.outputs));
     let differ = miter.differ(&first, &second);
     match proof::never(&miter, &[differ], Effort::Brief, budget)? {
-        Proof::Fails(_) => Err(Error::internal("the monitor that was written differs from the one that was compiled")),
+        Proof::Fails(_) => Err(Error::internal(
+            "the monitor that was written differs from the one that was compiled",
+        )),
         Proof::Holds | Proof::Unfinished => Ok(bytes),
     }
 }

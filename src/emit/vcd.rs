@@ -31,7 +31,11 @@ pub fn vcd(ports: &Ports, traces: &[(&str, &Trace)]) -> Vec<u8> {
     bytes
 }
 
-fn dump(writer: &mut Writer<&mut Vec<u8>>, ports: &Ports, traces: &[(&str, &Trace)]) -> io::Result<()> {
+fn dump(
+    writer: &mut Writer<&mut Vec<u8>>,
+    ports: &Ports,
+    traces: &[(&str, &Trace)],
+) -> io::Result<()> {
     writer.timescale(1, TimescaleUnit::NS)?;
     writer.add_module("s4")?;
     let clock = writer.add_wire(1, "clock")?;
@@ -41,7 +45,9 @@ fn dump(writer: &mut Writer<&mut Vec<u8>>, ports: &Ports, traces: &[(&str, &Trac
         let mut names = Names::default();
         for (side, is_output) in [(ports.inputs(), false), (ports.outputs(), true)] {
             for bus in buses(side) {
-                let range = bus.low.map(|low| ReferenceIndex::Range((low + bus.bits.len() - 1) as i32, low as i32));
+                let range = bus.low.map(|low| {
+                    ReferenceIndex::Range((low + bus.bits.len() - 1) as i32, low as i32)
+                });
                 // A `$` could start a keyword of the format.
                 let name = names.claim(&bus.name.replace('$', "_"));
                 variables.push((
@@ -61,10 +67,20 @@ fn dump(writer: &mut Writer<&mut Vec<u8>>, ports: &Ports, traces: &[(&str, &Trac
         writer.timestamp(cycle as u64 * PERIOD)?;
         writer.change_scalar(clock, true)?;
         for (code, trace, is_output, bus) in &variables {
-            let letter = if *is_output { &trace[cycle].output } else { &trace[cycle].input };
+            let letter = if *is_output {
+                &trace[cycle].output
+            } else {
+                &trace[cycle].input
+            };
             match bus.bits[..] {
                 [bit] => writer.change_scalar(*code, letter.bit(bit))?,
-                _ => writer.change_vector(*code, bus.bits.iter().rev().map(|&bit| Value::from(letter.bit(bit))))?,
+                _ => writer.change_vector(
+                    *code,
+                    bus.bits
+                        .iter()
+                        .rev()
+                        .map(|&bit| Value::from(letter.bit(bit))),
+                )?,
             }
         }
         writer.timestamp(cycle as u64 * PERIOD + PERIOD / 2)?;

@@ -13,7 +13,9 @@ pub use strategy::{Round, Strategy};
 use oracle::Oracle;
 
 use crate::machine::Module;
-use crate::{Assurance, Budget, Error, ErrorKind, Judgement, Lanes, Model, Result, Teacher, Transducer};
+use crate::{
+    Assurance, Budget, Error, ErrorKind, Judgement, Lanes, Model, Result, Teacher, Transducer,
+};
 
 /// The way to look for a transducer. `docs/learner.md` compares the two.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -86,7 +88,11 @@ pub fn learn(teacher: &mut dyn Teacher, options: &Options) -> Result<Outcome> {
         Err(error) if error.kind() == ErrorKind::Limit => Verdict::Unknown(error.to_string()),
         verdict => verdict?,
     };
-    Ok(Outcome { verdict, statistics: oracle.into_statistics(), strengthened: None })
+    Ok(Outcome {
+        verdict,
+        statistics: oracle.into_statistics(),
+        strengthened: None,
+    })
 }
 
 fn decide(oracle: &mut Oracle, search: Search) -> Result<Verdict> {
@@ -104,10 +110,18 @@ fn decide(oracle: &mut Oracle, search: Search) -> Result<Verdict> {
     let machine = transducer.concretize(oracle.budget)?;
     if assurance == Assurance::Proved
         && !transducer.is_concrete()
-        && let Some(Judgement::Fails(_)) = oracle.teacher.optional_scq(&machine.to_transducer(), oracle.budget)?
+        && let Some(Judgement::Fails(_)) = oracle
+            .teacher
+            .optional_scq(&machine.to_transducer(), oracle.budget)?
     {
-        return Err(Error::internal("the machine does not stay within its transducer"));
+        return Err(Error::internal(
+            "the machine does not stay within its transducer",
+        ));
     }
     let module = Module::new("controller".to_owned(), machine.ports(), None, None, &[]);
-    Ok(Verdict::Realizable(Box::new(Controller { model: Model { machine, module }, transducer, assurance })))
+    Ok(Verdict::Realizable(Box::new(Controller {
+        model: Model { machine, module },
+        transducer,
+        assurance,
+    })))
 }

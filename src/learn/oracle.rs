@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 use super::Statistics;
 use crate::signal::Interner;
 use crate::teacher::complete;
-use crate::{Budget, Error, Judgement, Letter, LetterSet, Ports, Prefix, Result, Step, Teacher, Transducer};
+use crate::{
+    Budget, Error, Judgement, Letter, LetterSet, Ports, Prefix, Result, Step, Teacher, Transducer,
+};
 
 /// An input letter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -58,7 +60,8 @@ const FIRST_LISTED: usize = 4;
 impl<'a> Oracle<'a> {
     pub fn new(teacher: &'a mut dyn Teacher, budget: &'a Budget) -> Self {
         let ports = teacher.ports().clone();
-        let (statistics, lost, inputs, outputs, sets, members, subsets, answers, successors) = Default::default();
+        let (statistics, lost, inputs, outputs, sets, members, subsets, answers, successors) =
+            Default::default();
         let mut oracle = Oracle {
             teacher,
             budget,
@@ -80,7 +83,10 @@ impl<'a> Oracle<'a> {
     }
 
     pub fn into_statistics(self) -> Statistics {
-        Statistics { cycles: self.teacher.cycles(), ..self.statistics }
+        Statistics {
+            cycles: self.teacher.cycles(),
+            ..self.statistics
+        }
     }
 
     pub fn input_id(&mut self, letter: Letter) -> In {
@@ -94,24 +100,39 @@ impl<'a> Oracle<'a> {
     pub fn set_id(&mut self, set: LetterSet) -> Set {
         let (index, is_new) = self.sets.insert_full(set);
         if is_new {
-            self.members.push(Members { listed: Vec::new(), is_whole: false, share: self.sets[index].share() });
+            self.members.push(Members {
+                listed: Vec::new(),
+                is_whole: false,
+                share: self.sets[index].share(),
+            });
             self.members(Set(index as u32), FIRST_LISTED);
         }
         Set(index as u32)
     }
 
     pub fn word(&mut self, trace: &[Step]) -> Vec<(In, Out)> {
-        trace.iter().map(|step| (self.input_id(step.input.clone()), self.output_id(step.output.clone()))).collect()
+        trace
+            .iter()
+            .map(|step| {
+                (
+                    self.input_id(step.input.clone()),
+                    self.output_id(step.output.clone()),
+                )
+            })
+            .collect()
     }
 
     /// Every input letter, in the order of their numbers.
     pub fn alphabet(&mut self) -> Vec<In> {
-        (0..1 << self.ports.inputs().len()).map(|letter| self.input_id(Letter::from(letter))).collect()
+        (0..1 << self.ports.inputs().len())
+            .map(|letter| self.input_id(Letter::from(letter)))
+            .collect()
     }
 
     /// The inputs that are all ones and all zeros.
     pub fn extremes(&mut self) -> [In; 2] {
-        [Letter::filled(self.ports.inputs().len()), Letter::default()].map(|letter| self.input_id(letter))
+        [Letter::filled(self.ports.inputs().len()), Letter::default()]
+            .map(|letter| self.input_id(letter))
     }
 
     pub fn input(&self, input: In) -> &Letter {
@@ -136,7 +157,9 @@ impl<'a> Oracle<'a> {
         let members = &mut self.members[set.0 as usize];
         if !members.is_whole && members.listed.len() < most {
             let letters = self.sets[set.0 as usize].iter().take(most);
-            members.listed = letters.map(|letter| Out(self.outputs.insert_full(letter).0 as u32)).collect();
+            members.listed = letters
+                .map(|letter| Out(self.outputs.insert_full(letter).0 as u32))
+                .collect();
             members.is_whole = members.listed.len() < most;
         }
         &members.listed[..most.min(members.listed.len())]
@@ -144,12 +167,20 @@ impl<'a> Oracle<'a> {
 
     /// The member of a set that has exactly one.
     pub fn only(&self, set: Set) -> Option<Out> {
-        if let [only] = self.members[set.0 as usize].listed[..] { Some(only) } else { None }
+        if let [only] = self.members[set.0 as usize].listed[..] {
+            Some(only)
+        } else {
+            None
+        }
     }
 
     pub fn allows(&self, set: Set, output: Out) -> bool {
         match &self.members[set.0 as usize] {
-            Members { listed, is_whole: true, .. } if listed.len() <= 16 => listed.contains(&output),
+            Members {
+                listed,
+                is_whole: true,
+                ..
+            } if listed.len() <= 16 => listed.contains(&output),
             _ => self.set(set).contains(self.output(output)),
         }
     }
@@ -162,7 +193,10 @@ impl<'a> Oracle<'a> {
             return self.allows(whole, only);
         }
         let [a, b] = [part, whole].map(|set| &self.sets[set.0 as usize]);
-        *self.subsets.entry((part, whole)).or_insert_with(|| a.is_subset(b))
+        *self
+            .subsets
+            .entry((part, whole))
+            .or_insert_with(|| a.is_subset(b))
     }
 
     /// The input with which the environment wins after `prefix`, if one is known.
@@ -187,10 +221,18 @@ impl<'a> Oracle<'a> {
             self.budget.check()?;
             self.budget.note_queries(new.len());
             self.statistics.smq += new.len() as u64;
-            let asked: Vec<_> = new.iter().map(|&(prefix, input)| (prefix, &self.inputs[input.0 as usize])).collect();
-            for (query, set) in new.iter().zip(complete(self.teacher.smq(&asked)?, new.len())?) {
+            let asked: Vec<_> = new
+                .iter()
+                .map(|&(prefix, input)| (prefix, &self.inputs[input.0 as usize]))
+                .collect();
+            for (query, set) in new
+                .iter()
+                .zip(complete(self.teacher.smq(&asked)?, new.len())?)
+            {
                 if set.width() != self.ports.outputs().len() {
-                    return Err(Error::input("the teacher answered with a set whose width is not that of the outputs"));
+                    return Err(Error::input(
+                        "the teacher answered with a set whose width is not that of the outputs",
+                    ));
                 }
                 let set = self.set_id(set);
                 self.answers.insert(*query, set);
@@ -210,9 +252,17 @@ impl<'a> Oracle<'a> {
         let (mut successors, new) = look_up(&mut self.successors, steps, Prefix(u32::MAX));
         if !new.is_empty() {
             let step = |&(prefix, input, output): &(Prefix, In, Out)| {
-                (prefix, &self.inputs[input.0 as usize], &self.outputs[output.0 as usize])
+                (
+                    prefix,
+                    &self.inputs[input.0 as usize],
+                    &self.outputs[output.0 as usize],
+                )
             };
-            let played = complete(self.teacher.extend(&new.iter().map(step).collect::<Vec<_>>())?, new.len())?;
+            let played = complete(
+                self.teacher
+                    .extend(&new.iter().map(step).collect::<Vec<_>>())?,
+                new.len(),
+            )?;
             self.successors.extend(new.into_iter().zip(played));
             fill_in(&self.successors, steps, &mut successors, Prefix(u32::MAX));
         }
@@ -220,26 +270,58 @@ impl<'a> Oracle<'a> {
     }
 
     /// The first `most` outputs that are allowed for an input, each with the prefix that it leads to.
-    pub fn replies(&mut self, prefix: Prefix, input: In, most: usize) -> Result<Vec<(Out, Prefix)>> {
+    pub fn replies(
+        &mut self,
+        prefix: Prefix,
+        input: In,
+        most: usize,
+    ) -> Result<Vec<(Out, Prefix)>> {
         let set = self.ask(&[(prefix, input)])?[0];
-        let steps: Vec<_> = self.members(set, most).iter().map(|&output| (prefix, input, output)).collect();
-        Ok(steps.iter().map(|step| step.2).zip(self.play(&steps)?).collect())
+        let steps: Vec<_> = self
+            .members(set, most)
+            .iter()
+            .map(|&output| (prefix, input, output))
+            .collect();
+        Ok(steps
+            .iter()
+            .map(|step| step.2)
+            .zip(self.play(&steps)?)
+            .collect())
     }
 
     /// The prefix after each step that is allowed.
     pub fn try_steps(&mut self, steps: &[(Prefix, In, Out)]) -> Result<Vec<Option<Prefix>>> {
-        let sets = self.ask(&steps.iter().map(|&(prefix, input, _)| (prefix, input)).collect::<Vec<_>>())?;
-        let is_allowed: Vec<_> = steps.iter().zip(sets).map(|(step, set)| self.allows(set, step.2)).collect();
-        let allowed: Vec<_> = steps.iter().zip(&is_allowed).filter(|pair| *pair.1).map(|pair| *pair.0).collect();
+        let sets = self.ask(
+            &steps
+                .iter()
+                .map(|&(prefix, input, _)| (prefix, input))
+                .collect::<Vec<_>>(),
+        )?;
+        let is_allowed: Vec<_> = steps
+            .iter()
+            .zip(sets)
+            .map(|(step, set)| self.allows(set, step.2))
+            .collect();
+        let allowed: Vec<_> = steps
+            .iter()
+            .zip(&is_allowed)
+            .filter(|pair| *pair.1)
+            .map(|pair| *pair.0)
+            .collect();
         let mut played = self.play(&allowed)?.into_iter();
-        Ok(is_allowed.into_iter().map(|is_allowed| if is_allowed { played.next() } else { None }).collect())
+        Ok(is_allowed
+            .into_iter()
+            .map(|is_allowed| if is_allowed { played.next() } else { None })
+            .collect())
     }
 
     /// The MQ: how many steps of the word are accepted after `prefix`.
     pub fn accepted(&mut self, mut prefix: Prefix, word: &[(In, Out)]) -> Result<usize> {
         self.statistics.mq += 1;
         for (time, &(input, output)) in word.iter().enumerate() {
-            let Some(next) = self.try_steps(&[(prefix, input, output)])?[0] else { return Ok(time) };
+            let Some(next) = self.try_steps(&[(prefix, input, output)])?[0] else {
+                return Ok(time);
+            };
             prefix = next;
         }
         Ok(word.len())
@@ -265,7 +347,9 @@ impl<'a> Oracle<'a> {
 
 /// The error for a counterexample that teaches nothing.
 pub fn contradiction() -> Error {
-    Error::input("the teacher gave a counterexample that the conjecture cannot make, or that its other answers accept")
+    Error::input(
+        "the teacher gave a counterexample that the conjecture cannot make, or that its other answers accept",
+    )
 }
 
 /// The known values, with `pending` for the others, and each unknown key once.
@@ -291,7 +375,11 @@ fn fill_in<K: Eq + std::hash::Hash, V: Copy + PartialEq>(
     values: &mut [V],
     pending: V,
 ) {
-    for (key, value) in keys.iter().zip(values).filter(|(_, value)| **value == pending) {
+    for (key, value) in keys
+        .iter()
+        .zip(values)
+        .filter(|(_, value)| **value == pending)
+    {
         *value = known[key];
     }
 }

@@ -77,7 +77,9 @@ impl Outcome {
     pub fn into_model(self) -> Result<Model> {
         match self.verdict {
             Verdict::Realizable(controller) => Ok(controller.model),
-            Verdict::Unrealizable(strategy) => Err(Error::input(format!("the target is unrealizable\n{strategy}"))),
+            Verdict::Unrealizable(strategy) => Err(Error::input(format!(
+                "the target is unrealizable\n{strategy}"
+            ))),
             Verdict::Unknown(reason) => Err(Error::limit(reason)),
         }
     }

@@ -39,7 +39,11 @@ impl Refuter {
         let [ones, zeros] = oracle.extremes();
         let killers = self.recent.iter().filter_map(|&known| oracle.killer(known));
         let inputs: Vec<_> = [zeros, ones].into_iter().chain(killers).collect();
-        for (input, mut fuel) in inputs.into_iter().zip([HOLD_FUEL].into_iter().chain(std::iter::repeat(REPLAY_FUEL))) {
+        for (input, mut fuel) in inputs.into_iter().zip(
+            [HOLD_FUEL]
+                .into_iter()
+                .chain(std::iter::repeat(REPLAY_FUEL)),
+        ) {
             if self.hold(oracle, prefix, input, HOLD_STEPS, &mut fuel)? {
                 return Ok(true);
             }
@@ -47,9 +51,20 @@ impl Refuter {
         Ok(false)
     }
 
-    fn hold(&mut self, oracle: &mut Oracle, prefix: Prefix, input: In, steps: usize, fuel: &mut usize) -> Result<bool> {
+    fn hold(
+        &mut self,
+        oracle: &mut Oracle,
+        prefix: Prefix,
+        input: In,
+        steps: usize,
+        fuel: &mut usize,
+    ) -> Result<bool> {
         // A prefix counts as a survivor while it is searched, so that a loop ends the search.
-        if oracle.is_lost(prefix) || steps == 0 || *fuel == 0 || !self.survivors.insert((prefix, input)) {
+        if oracle.is_lost(prefix)
+            || steps == 0
+            || *fuel == 0
+            || !self.survivors.insert((prefix, input))
+        {
             return Ok(oracle.is_lost(prefix));
         }
         *fuel -= 1;
@@ -73,13 +88,23 @@ pub fn replay(oracle: &mut Oracle, known: Prefix, prefix: Prefix) -> Result<bool
     replay_within(oracle, known, prefix, &mut { REPLAY_FUEL })
 }
 
-fn replay_within(oracle: &mut Oracle, known: Prefix, prefix: Prefix, fuel: &mut usize) -> Result<bool> {
-    let Some(input) = oracle.killer(known).filter(|_| *fuel > 0 && !oracle.is_lost(prefix)) else {
+fn replay_within(
+    oracle: &mut Oracle,
+    known: Prefix,
+    prefix: Prefix,
+    fuel: &mut usize,
+) -> Result<bool> {
+    let Some(input) = oracle
+        .killer(known)
+        .filter(|_| *fuel > 0 && !oracle.is_lost(prefix))
+    else {
         return Ok(oracle.is_lost(prefix));
     };
     *fuel -= 1;
     let sets = oracle.ask(&[(prefix, input), (known, input)])?;
-    if !oracle.is_subset(sets[0], sets[1]) || oracle.members(sets[0], MOST_REPLIES + 1).len() > MOST_REPLIES {
+    if !oracle.is_subset(sets[0], sets[1])
+        || oracle.members(sets[0], MOST_REPLIES + 1).len() > MOST_REPLIES
+    {
         return Ok(false);
     }
     for (output, next) in oracle.replies(prefix, input, MOST_REPLIES)? {

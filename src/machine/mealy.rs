@@ -39,7 +39,10 @@ pub struct Mealy {
 impl Mealy {
     /// The minimal form of a machine whose guards partition the inputs in each state.
     pub(crate) fn new(ports: Ports, states: &[Vec<Transition>], budget: &Budget) -> Result<Self> {
-        Ok(Mealy { ports, states: minimize(states, budget)? })
+        Ok(Mealy {
+            ports,
+            states: minimize(states, budget)?,
+        })
     }
 
     /// The names of the bits in its letters.
@@ -58,7 +61,10 @@ impl Mealy {
         let step = |input| {
             let transition = self.step(state, &input);
             state = transition.next;
-            Step { input, output: transition.output.clone() }
+            Step {
+                input,
+                output: transition.output.clone(),
+            }
         };
         inputs.into_iter().map(step).collect()
     }
@@ -66,7 +72,10 @@ impl Mealy {
     pub(crate) fn step(&self, state: usize, input: &Letter) -> &Transition {
         let transitions = &self.states[state];
         let last = transitions.len() - 1;
-        transitions[..last].iter().find(|transition| transition.guard.contains(input)).unwrap_or(&transitions[last])
+        transitions[..last]
+            .iter()
+            .find(|transition| transition.guard.contains(input))
+            .unwrap_or(&transitions[last])
     }
 
     /// For each state but the first, the state before it on a shortest path, and the input from there.
@@ -74,7 +83,8 @@ impl Mealy {
         let mut parents = vec![None; self.states.len()];
         for (state, transitions) in self.states.iter().enumerate() {
             for transition in transitions.iter().filter(|transition| transition.next != 0) {
-                parents[transition.next].get_or_insert_with(|| (state, transition.guard.first().unwrap_or_default()));
+                parents[transition.next]
+                    .get_or_insert_with(|| (state, transition.guard.first().unwrap_or_default()));
             }
         }
         parents
@@ -84,14 +94,21 @@ impl Mealy {
     pub(crate) fn registered(&self, bit: usize) -> Option<Vec<bool>> {
         let value = |transitions: &Vec<Transition>| {
             let value = transitions[0].output.bit(bit);
-            transitions.iter().all(|transition| transition.output.bit(bit) == value).then_some(value)
+            transitions
+                .iter()
+                .all(|transition| transition.output.bit(bit) == value)
+                .then_some(value)
         };
         self.states.iter().map(value).collect()
     }
 
     pub(crate) fn to_transducer(&self) -> Transducer {
         let mut sets = FxHashMap::default();
-        let mut edge = |Transition { guard, output, next }: &Transition| {
+        let mut edge = |Transition {
+                            guard,
+                            output,
+                            next,
+                        }: &Transition| {
             let single = || LetterSet::single(self.ports.outputs().len(), output);
             Edge {
                 guard: guard.clone(),
@@ -99,7 +116,10 @@ impl Mealy {
                 next: *next,
             }
         };
-        let states = self.states.iter().map(|transitions| transitions.iter().map(&mut edge).collect());
+        let states = self
+            .states
+            .iter()
+            .map(|transitions| transitions.iter().map(&mut edge).collect());
         Transducer::concrete(self.ports.clone(), states.collect())
     }
 

@@ -18,12 +18,19 @@ struct Guards {
 impl Guards {
     /// The arrows with their targets replaced by blocks, and then one arrow for each output and block.
     fn signature(&mut self, arrows: &[Arrow], block: &[usize]) -> Vec<Arrow> {
-        let mut signature: Vec<_> = arrows.iter().map(|&[output, next, guard]| [output, block[next], guard]).collect();
+        let mut signature: Vec<_> = arrows
+            .iter()
+            .map(|&[output, next, guard]| [output, block[next], guard])
+            .collect();
         signature.sort_unstable();
         signature.dedup_by(|later, kept| {
             let parallel = later[..2] == kept[..2];
             if parallel {
-                let union = || self.sets.insert_full(self.sets[kept[2]].union(&self.sets[later[2]])).0;
+                let union = || {
+                    self.sets
+                        .insert_full(self.sets[kept[2]].union(&self.sets[later[2]]))
+                        .0
+                };
                 kept[2] = *self.unions.entry((kept[2], later[2])).or_insert_with(union);
             }
             parallel
@@ -39,8 +46,17 @@ pub fn minimize(states: &[Vec<Transition>], budget: &Budget) -> Result<Vec<Vec<T
     let mut predecessors = vec![Vec::new(); states.len()];
     let mut arrows = vec![Vec::new(); states.len()];
     for (state, transitions) in states.iter().enumerate() {
-        for Transition { guard, output, next } in transitions {
-            arrows[state].push([outputs.insert_full(output).0, *next, guards.sets.insert_full(guard.clone()).0]);
+        for Transition {
+            guard,
+            output,
+            next,
+        } in transitions
+        {
+            arrows[state].push([
+                outputs.insert_full(output).0,
+                *next,
+                guards.sets.insert_full(guard.clone()).0,
+            ]);
             predecessors[*next].push(state);
         }
     }
@@ -50,8 +66,16 @@ pub fn minimize(states: &[Vec<Transition>], budget: &Budget) -> Result<Vec<Vec<T
     let mut touched: Vec<_> = (0..states.len()).collect();
     while !touched.is_empty() {
         budget.check()?;
-        let mut signed: Vec<_> =
-            touched.drain(..).map(|state| (block[state], guards.signature(&arrows[state], &block), state)).collect();
+        let mut signed: Vec<_> = touched
+            .drain(..)
+            .map(|state| {
+                (
+                    block[state],
+                    guards.signature(&arrows[state], &block),
+                    state,
+                )
+            })
+            .collect();
         signed.sort_unstable();
         let mut parts: Vec<_> = signed.chunk_by(|a, b| (a.0, &a.1) == (b.0, &b.1)).collect();
         // The largest part comes last, and keeps the block if no other state is left in it.
@@ -73,10 +97,21 @@ pub fn minimize(states: &[Vec<Transition>], budget: &Budget) -> Result<Vec<Vec<T
         touched.dedup();
     }
     let firsts: Vec<_> = guards.sets.iter().map(LetterSet::first).collect();
-    blocks.iter_mut().for_each(|(_, arrows)| arrows.sort_by_key(|arrow| &firsts[arrow[2]]));
-    let (order, position) = reachable(blocks.len(), block[0], |at| blocks[at].1.iter().map(|arrow| arrow[1]));
+    blocks
+        .iter_mut()
+        .for_each(|(_, arrows)| arrows.sort_by_key(|arrow| &firsts[arrow[2]]));
+    let (order, position) = reachable(blocks.len(), block[0], |at| {
+        blocks[at].1.iter().map(|arrow| arrow[1])
+    });
     let transition = |&[output, next, guard]: &Arrow| {
-        Some(Transition { guard: guards.sets[guard].clone(), output: outputs[output].clone(), next: position[next]? })
+        Some(Transition {
+            guard: guards.sets[guard].clone(),
+            output: outputs[output].clone(),
+            next: position[next]?,
+        })
     };
-    Ok(order.iter().map(|&at| blocks[at].1.iter().filter_map(transition).collect()).collect())
+    Ok(order
+        .iter()
+        .map(|&at| blocks[at].1.iter().filter_map(transition).collect())
+        .collect())
 }

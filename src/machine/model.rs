@@ -25,7 +25,13 @@ pub struct Module {
 
 impl Module {
     /// Adds the clock and the reset that the source lacks. `declared` orders the pins; the others follow as in `ports`.
-    pub fn new(name: String, ports: &Ports, clock: Option<String>, reset: Option<Reset>, declared: &[String]) -> Self {
+    pub fn new(
+        name: String,
+        ports: &Ports,
+        clock: Option<String>,
+        reset: Option<Reset>,
+        declared: &[String],
+    ) -> Self {
         let mut pins = ports.titles();
         let fresh = |name: &str| {
             let mut name = name.to_owned();
@@ -35,14 +41,24 @@ impl Module {
             name
         };
         let clock = clock.unwrap_or_else(|| fresh("clk"));
-        let reset = reset.unwrap_or_else(|| Reset { name: fresh("rst"), active_high: true });
+        let reset = reset.unwrap_or_else(|| Reset {
+            name: fresh("rst"),
+            active_high: true,
+        });
         pins.splice(0..0, [clock.clone(), reset.name.clone()]);
         // A bus that lost a bit to the clock, the reset or `--outs` is still declared under its stem.
         let position = |pin: &str| declared.iter().position(|own| own == pin);
         let rank = |pin: &String| position(pin).or_else(|| position(signal::indexed(pin)?.0));
         let is_control = |pin: &String| *pin == clock || *pin == reset.name;
-        pins.sort_by_cached_key(|pin| rank(pin).map_or(if is_control(pin) { 0 } else { usize::MAX }, |at| at + 1));
-        Module { name, clock, reset, pins }
+        pins.sort_by_cached_key(|pin| {
+            rank(pin).map_or(if is_control(pin) { 0 } else { usize::MAX }, |at| at + 1)
+        });
+        Module {
+            name,
+            clock,
+            reset,
+            pins,
+        }
     }
 
     /// The positions of the bits of `names`, in the order of the pins.

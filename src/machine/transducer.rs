@@ -29,25 +29,56 @@ pub struct Transducer {
 impl Transducer {
     /// All of `states` must be reachable.
     pub(crate) fn new(ports: Ports, states: Vec<Vec<Edge>>) -> Self {
-        Transducer { ports, states, is_concrete: false }
+        Transducer {
+            ports,
+            states,
+            is_concrete: false,
+        }
     }
 
     /// The part of `states` that state 0 reaches.
     pub(crate) fn trimmed(ports: Ports, states: &[Vec<Edge>]) -> Self {
-        let (order, position) = reachable(states.len(), 0, |state| states[state].iter().map(|edge| edge.next));
-        let renumber = |edge: &Edge| Some(Edge { next: position[edge.next]?, ..edge.clone() });
-        Self::new(ports, order.iter().map(|&state| states[state].iter().filter_map(renumber).collect()).collect())
+        let (order, position) = reachable(states.len(), 0, |state| {
+            states[state].iter().map(|edge| edge.next)
+        });
+        let renumber = |edge: &Edge| {
+            Some(Edge {
+                next: position[edge.next]?,
+                ..edge.clone()
+            })
+        };
+        Self::new(
+            ports,
+            order
+                .iter()
+                .map(|&state| states[state].iter().filter_map(renumber).collect())
+                .collect(),
+        )
     }
 
     /// A transducer with disjoint guards and single outputs, all of whose states are reachable.
     pub(crate) fn concrete(ports: Ports, states: Vec<Vec<Edge>>) -> Self {
-        Transducer { ports, states, is_concrete: true }
+        Transducer {
+            ports,
+            states,
+            is_concrete: true,
+        }
     }
 
     /// The transducer that may do anything.
     pub(crate) fn universal(ports: Ports) -> Self {
-        let (guard, outputs) = (LetterSet::all(ports.inputs().len()), LetterSet::all(ports.outputs().len()));
-        Self::new(ports, vec![vec![Edge { guard, outputs, next: 0 }]])
+        let (guard, outputs) = (
+            LetterSet::all(ports.inputs().len()),
+            LetterSet::all(ports.outputs().len()),
+        );
+        Self::new(
+            ports,
+            vec![vec![Edge {
+                guard,
+                outputs,
+                next: 0,
+            }]],
+        )
     }
 
     /// The names of the bits in its letters.
@@ -65,8 +96,15 @@ impl Transducer {
     }
 
     /// The edges of `state` that `input` enables.
-    pub(crate) fn enabled(&self, state: usize, input: &Letter) -> impl Iterator<Item = (usize, &Edge)> {
-        let enabled = self.states[state].iter().enumerate().filter(|(_, edge)| edge.guard.contains(input));
+    pub(crate) fn enabled(
+        &self,
+        state: usize,
+        input: &Letter,
+    ) -> impl Iterator<Item = (usize, &Edge)> {
+        let enabled = self.states[state]
+            .iter()
+            .enumerate()
+            .filter(|(_, edge)| edge.guard.contains(input));
         enabled.take(if self.is_concrete { 1 } else { usize::MAX })
     }
 
@@ -88,7 +126,9 @@ impl Transducer {
             }
         }
         let backwards = std::iter::successors(frontier.first()?.1, |&entry| taken[entry].2);
-        let mut path: Vec<_> = backwards.map(|entry| (taken[entry].0, taken[entry].1)).collect();
+        let mut path: Vec<_> = backwards
+            .map(|entry| (taken[entry].0, taken[entry].1))
+            .collect();
         path.reverse();
         Some(path)
     }

@@ -37,10 +37,27 @@ impl Induction {
     pub fn new(part: &Part, transducer: &Transducer, budget: &Budget) -> Self {
         let (aig, bad, is_legal) = product(part, transducer);
         let mut sat = Sat::new(&aig, &[is_legal], 0, budget);
-        let hunches = Some(aig.latches.iter().map(|latch| latch.lit.is(latch.start)).collect());
-        let frames = vec![Frame { switch: sat.fresh(), cubes: Vec::new() }];
+        let hunches = Some(
+            aig.latches
+                .iter()
+                .map(|latch| latch.lit.is(latch.start))
+                .collect(),
+        );
+        let frames = vec![Frame {
+            switch: sat.fresh(),
+            cubes: Vec::new(),
+        }];
         let widths = (part.inputs, part.aig.inputs.len() - part.inputs);
-        Induction { aig, bad, facts: vec![is_legal], hunches, widths, sat, frames, budget: budget.clone() }
+        Induction {
+            aig,
+            bad,
+            facts: vec![is_legal],
+            hunches,
+            widths,
+            sat,
+            frames,
+            budget: budget.clone(),
+        }
     }
 
     pub fn advance(&mut self, slice: u64) -> Result<Finding> {
@@ -60,7 +77,10 @@ impl Induction {
                     return Some(Finding::Fails(vec![trace]));
                 }
             }
-            self.frames.push(Frame { switch: self.sat.fresh(), cubes: Vec::new() });
+            self.frames.push(Frame {
+                switch: self.sat.fresh(),
+                cubes: Vec::new(),
+            });
             for level in 1..=last {
                 for cube in self.frames[level].cubes.clone() {
                     if self.frames[level].cubes.contains(&cube) && !self.can_enter(level, &cube)? {
@@ -81,13 +101,19 @@ impl Induction {
             let switch = self.sat.fresh();
             let primed = self.primed(&hunches);
             forbid(&mut self.sat, switch, &primed);
-            let assumptions: Vec<_> = hunches.iter().map(|&lit| self.sat.literal(lit)).chain([switch]).collect();
+            let assumptions: Vec<_> = hunches
+                .iter()
+                .map(|&lit| self.sat.literal(lit))
+                .chain([switch])
+                .collect();
             if self.sat.solve(&assumptions)? {
                 let mut stays = primed.into_iter().map(|next| self.sat.value(next));
                 hunches.retain(|_| stays.next() == Some(true));
                 self.hunches = Some(hunches);
             } else {
-                hunches.iter().for_each(|&lit| self.sat.add([self.sat.literal(lit)]));
+                hunches
+                    .iter()
+                    .for_each(|&lit| self.sat.add([self.sat.literal(lit)]));
                 self.facts.extend(hunches);
                 self.hunches = None;
             }
@@ -101,7 +127,9 @@ impl Induction {
         let mut chain = vec![self.lift(&[self.bad])];
         while let Some((cube, _)) = chain.last().cloned() {
             if self.holds_at_start(&cube) {
-                return Some(Some(chain.into_iter().rev().map(|(_, step)| step).collect()));
+                return Some(Some(
+                    chain.into_iter().rev().map(|(_, step)| step).collect(),
+                ));
             }
             let level = last + 1 - chain.len();
             if self.can_enter(level - 1, &cube)? {
@@ -124,7 +152,10 @@ impl Induction {
         let mut best = self.core(cube);
         for lit in best.clone() {
             let smaller: Cube = best.iter().copied().filter(|&other| other != lit).collect();
-            if smaller.len() < best.len() && !self.holds_at_start(&smaller) && !self.can_enter(level, &smaller)? {
+            if smaller.len() < best.len()
+                && !self.holds_at_start(&smaller)
+                && !self.can_enter(level, &smaller)?
+            {
                 best = self.core(&smaller);
             }
         }
@@ -133,7 +164,10 @@ impl Induction {
 
     /// The literals that the last refutation needed, and one more if those alone hold in the start state.
     fn core(&self, cube: &[Lit]) -> Cube {
-        let needed = cube.iter().zip(self.primed(cube)).filter(|&(_, next)| self.sat.needed(next));
+        let needed = cube
+            .iter()
+            .zip(self.primed(cube))
+            .filter(|&(_, next)| self.sat.needed(next));
         let mut core: Cube = needed.map(|(&lit, _)| lit).collect();
         if self.holds_at_start(&core) {
             core.extend(cube.iter().find(|&&lit| !self.holds_at_start(&[lit])));
@@ -144,7 +178,9 @@ impl Induction {
 
     fn exclude(&mut self, level: usize, cube: Cube) {
         for frame in &mut self.frames[..=level] {
-            frame.cubes.retain(|other| !cube.iter().all(|lit| other.binary_search(lit).is_ok()));
+            frame
+                .cubes
+                .retain(|other| !cube.iter().all(|lit| other.binary_search(lit).is_ok()));
         }
         forbid(&mut self.sat, self.frames[level].switch, &cube);
         self.frames[level].cubes.push(cube);
@@ -160,14 +196,22 @@ impl Induction {
             self.sat = Sat::new(&self.aig, &self.facts, *self.sat.fuel(), &self.budget);
             for frame in &mut self.frames {
                 frame.switch = self.sat.fresh();
-                frame.cubes.iter().for_each(|cube| forbid(&mut self.sat, frame.switch, cube));
+                frame
+                    .cubes
+                    .iter()
+                    .for_each(|cube| forbid(&mut self.sat, frame.switch, cube));
             }
         }
         let switch = self.sat.fresh();
         outside.inspect(|cube| forbid(&mut self.sat, switch, cube));
         let mut assumptions = vec![switch];
         match level {
-            0 => assumptions.extend(self.aig.latches.iter().map(|latch| self.sat.literal(latch.lit.is(latch.start)))),
+            0 => assumptions.extend(
+                self.aig
+                    .latches
+                    .iter()
+                    .map(|latch| self.sat.literal(latch.lit.is(latch.start))),
+            ),
             _ => assumptions.extend(self.frames[level..].iter().map(|frame| frame.switch)),
         }
         assumptions.extend(goals.iter().map(|&goal| self.sat.literal(goal)));
@@ -188,36 +232,54 @@ impl Induction {
                 Node::Latch(_) => cube.push(Lit::of(node).is(self.sat.value(Lit::of(node)))),
                 Node::And(a, b) if self.sat.value(Lit::of(node)) => pending.extend([a, b]),
                 // One low operand explains a low gate. The first is the older, and so more often an input.
-                Node::And(a, b) => {
-                    pending.push(if self.sat.value(a) || (!self.sat.value(b) && seen[b.node()]) { b } else { a })
-                }
+                Node::And(a, b) => pending.push(
+                    if self.sat.value(a) || (!self.sat.value(b) && seen[b.node()]) {
+                        b
+                    } else {
+                        a
+                    },
+                ),
                 Node::False | Node::Input(_) => {}
             }
         }
         cube.sort_unstable();
         let mut values = self.aig.inputs.iter().map(|&input| self.sat.value(input));
         let input = values.by_ref().take(self.widths.0).collect();
-        (cube, Step { input, output: values.take(self.widths.1).collect() })
+        (
+            cube,
+            Step {
+                input,
+                output: values.take(self.widths.1).collect(),
+            },
+        )
     }
 
     fn latches(&self, cube: &[Lit]) -> impl Iterator<Item = (crate::circuit::Latch, bool)> {
-        cube.iter().filter_map(|lit| match self.aig.nodes()[lit.node()] {
-            Node::Latch(index) => Some((self.aig.latches[index], !lit.is_negated())),
-            _ => None,
-        })
+        cube.iter()
+            .filter_map(|lit| match self.aig.nodes()[lit.node()] {
+                Node::Latch(index) => Some((self.aig.latches[index], !lit.is_negated())),
+                _ => None,
+            })
     }
 
     fn primed(&self, cube: &[Lit]) -> Vec<Lit> {
-        self.latches(cube).map(|(latch, value)| latch.next.is(value)).collect()
+        self.latches(cube)
+            .map(|(latch, value)| latch.next.is(value))
+            .collect()
     }
 
     fn holds_at_start(&self, cube: &[Lit]) -> bool {
-        self.latches(cube).all(|(latch, value)| latch.start == value)
+        self.latches(cube)
+            .all(|(latch, value)| latch.start == value)
     }
 }
 
 fn forbid(sat: &mut Sat, switch: Literal, cube: &[Lit]) {
-    let clause: Vec<_> = cube.iter().map(|&lit| !sat.literal(lit)).chain([!switch]).collect();
+    let clause: Vec<_> = cube
+        .iter()
+        .map(|&lit| !sat.literal(lit))
+        .chain([!switch])
+        .collect();
     sat.add(clause);
 }
 
@@ -228,12 +290,19 @@ fn product(part: &Part, transducer: &Transducer) -> (Aig, Lit, Lit) {
     let signals = part.aig.inputs.len();
     let mut aig = Aig::new(signals + bits);
     let free = aig.inputs.clone();
-    let (inputs, outputs, next) = (&free[..part.inputs], &free[part.inputs..signals], &free[signals..]);
+    let (inputs, outputs, next) = (
+        &free[..part.inputs],
+        &free[part.inputs..signals],
+        &free[signals..],
+    );
     let state: Vec<_> = next.iter().map(|&bit| aig.delayed(bit)).collect();
     let mut in_state = Vec::new();
     for (number, edges) in transducer.states().iter().enumerate() {
         let taken = edges.iter().map(|edge| {
-            let (guard, allowed) = (aig.function(edge.guard.bdd(), inputs), aig.function(edge.outputs.bdd(), outputs));
+            let (guard, allowed) = (
+                aig.function(edge.guard.bdd(), inputs),
+                aig.function(edge.outputs.bdd(), outputs),
+            );
             let target = aig.spells(next, edge.next);
             aig.all(&[guard, allowed, target])
         });

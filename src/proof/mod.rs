@@ -52,7 +52,13 @@ pub struct Prover {
 
 impl Prover {
     pub fn new(monitor: &Monitor, lanes: Lanes) -> Self {
-        Prover { parts: monitor.rules.iter().map(|rule| Part::new(monitor, rule.broken, lanes)).collect() }
+        Prover {
+            parts: monitor
+                .rules
+                .iter()
+                .map(|rule| Part::new(monitor, rule.broken, lanes))
+                .collect(),
+        }
     }
 
     /// Stops at the first failures that it finds.
@@ -61,7 +67,12 @@ impl Prover {
     }
 
     /// Goes on after a failure until no other rule can fail sooner.
-    pub fn prove_or_shortest(&self, transducer: &Transducer, effort: Effort, budget: &Budget) -> Result<Proof> {
+    pub fn prove_or_shortest(
+        &self,
+        transducer: &Transducer,
+        effort: Effort,
+        budget: &Budget,
+    ) -> Result<Proof> {
         self.search(transducer, effort, |length| length - 1, budget)
     }
 
@@ -87,13 +98,19 @@ impl Prover {
                 let finding = match turn % 2 {
                     0 => product.advance(slice, budget)?,
                     _ => induction
-                        .get_or_insert_with(|| Induction::new(&self.parts[rule], transducer, budget))
+                        .get_or_insert_with(|| {
+                            Induction::new(&self.parts[rule], transducer, budget)
+                        })
                         .advance(slice)?,
                 };
                 match finding {
                     Finding::Holds => {}
-                    Finding::Fails(traces) => failures.extend(traces.into_iter().map(|trace| (trace, rule))),
-                    Finding::SafeFor(steps) => open.push((rule, product, induction, steps.max(safe_for))),
+                    Finding::Fails(traces) => {
+                        failures.extend(traces.into_iter().map(|trace| (trace, rule)))
+                    }
+                    Finding::SafeFor(steps) => {
+                        open.push((rule, product, induction, steps.max(safe_for)))
+                    }
                 }
             }
             if let Some(shortest) = failures.iter().map(|(trace, _)| trace.len()).min() {
@@ -115,11 +132,23 @@ impl Prover {
 /// Proves that no signal of `bad` ever holds, whatever the inputs. In a failure, each step holds all the inputs.
 pub fn never(aig: &Aig, bad: &[Lit], effort: Effort, budget: &Budget) -> Result<Proof> {
     let inputs = aig.inputs.len().min(crate::limits::PORT_BITS);
-    let rules = bad.iter().map(|&broken| Rule::exact(String::new(), broken)).collect();
-    let monitor = Monitor { aig: aig.clone(), inputs, rules, proposals: Vec::new() };
+    let rules = bad
+        .iter()
+        .map(|&broken| Rule::exact(String::new(), broken))
+        .collect();
+    let monitor = Monitor {
+        aig: aig.clone(),
+        inputs,
+        rules,
+        proposals: Vec::new(),
+    };
     let names = |range: std::ops::Range<usize>| range.map(|index| index.to_string()).collect();
     let ports = Ports::new(names(0..inputs), names(inputs..aig.inputs.len()))?;
-    Prover::new(&monitor, Lanes::default()).prove_or_shortest(&Transducer::universal(ports), effort, budget)
+    Prover::new(&monitor, Lanes::default()).prove_or_shortest(
+        &Transducer::universal(ports),
+        effort,
+        budget,
+    )
 }
 
 #[cfg(test)]
@@ -132,12 +161,19 @@ mod tests {
         let latches: Vec<_> = (0..7).map(|_| aig.latch(random.bool())).collect();
         let mut lits = [&aig.inputs[..], &latches, &latches].concat();
         for _ in 0..24 {
-            let [a, b, c] = [(); 3].map(|()| lits[random.usize(..lits.len())].negate_if(random.bool()));
-            lits.push(if random.bool() { aig.and(a, b) } else { aig.mux(a, b, c) });
+            let [a, b, c] =
+                [(); 3].map(|()| lits[random.usize(..lits.len())].negate_if(random.bool()));
+            lits.push(if random.bool() {
+                aig.and(a, b)
+            } else {
+                aig.mux(a, b, c)
+            });
         }
         let every_input = aig.all(&aig.inputs.clone());
         aig.set_next(latches[0], every_input);
-        latches[1..].iter().for_each(|&latch| aig.set_next(latch, lits[random.usize(inputs..lits.len())]));
+        latches[1..]
+            .iter()
+            .for_each(|&latch| aig.set_next(latch, lits[random.usize(inputs..lits.len())]));
         let bad = aig.spells(&latches, random.usize(..128));
         (aig, bad)
     }
@@ -149,9 +185,15 @@ mod tests {
         // Three inputs are listed, and eleven get BDDs.
         for inputs in [3, 11].into_iter().cycle().take(600) {
             let (aig, bad) = random_circuit(&mut random, inputs);
-            let monitor = Monitor { aig: aig.clone(), inputs, rules: Vec::new(), proposals: Vec::new() };
+            let monitor = Monitor {
+                aig: aig.clone(),
+                inputs,
+                rules: Vec::new(),
+                proposals: Vec::new(),
+            };
             let part = Part::new(&monitor, bad, Lanes::default());
-            let anything = Transducer::universal(Ports::parse(&format!("x[{inputs}]"), "").unwrap());
+            let anything =
+                Transducer::universal(Ports::parse(&format!("x[{inputs}]"), "").unwrap());
             let findings = [
                 Product::new(&part, &anything).advance(1 << 40, &budget),
                 Induction::new(&part, &anything, &budget).advance(1 << 40),

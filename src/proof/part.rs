@@ -34,17 +34,34 @@ impl Part {
         let (aig, roots) = monitor.aig.extract(&[broken]);
         let (broken, inputs) = (roots[0], monitor.inputs);
         let marked = aig.influence(&roots);
-        let mask = |lits: &[Lit]| lits.iter().map(|lit| marked[lit.node()]).collect::<Letter>();
+        let mask = |lits: &[Lit]| {
+            lits.iter()
+                .map(|lit| marked[lit.node()])
+                .collect::<Letter>()
+        };
         let (input_mask, output_mask) = (mask(&aig.inputs[..inputs]), mask(&aig.inputs[inputs..]));
         let layout = Layout::new(&aig, inputs);
         let bits = input_mask.ones().count();
         let is_cheap = || 1 << bits <= LETTERS_PER_GATE * aig.gate_count();
         let stepper = if bits <= ALWAYS_LISTED_BITS || (bits <= MOST_LISTED_BITS && is_cheap()) {
-            Stepper::Lanes(Simulator::new(&aig, layout, &[aig.next_state(), roots], lanes))
+            Stepper::Lanes(Simulator::new(
+                &aig,
+                layout,
+                &[aig.next_state(), roots],
+                lanes,
+            ))
         } else {
             split_at_outputs(&aig, inputs, &[aig.next_state(), roots].concat())
         };
-        Part { aig, broken, inputs, layout, input_mask, output_mask, stepper }
+        Part {
+            aig,
+            broken,
+            inputs,
+            layout,
+            input_mask,
+            output_mask,
+            stepper,
+        }
     }
 }
 
@@ -55,10 +72,11 @@ fn split_at_outputs(aig: &Aig, inputs: usize, roots: &[Lit]) -> Stepper {
     // The image in `own` of each node that reads an output.
     let mut images: Vec<Option<Lit>> = Vec::new();
     let mut image = |own: &mut Aig, images: &[Option<Lit>], lit: Lit| {
-        let plain = images[lit.node()].unwrap_or_else(|| match border.insert_full(Lit::of(lit.node())) {
-            (_, true) => own.input(),
-            (position, false) => own.inputs[outputs + position],
-        });
+        let plain =
+            images[lit.node()].unwrap_or_else(|| match border.insert_full(Lit::of(lit.node())) {
+                (_, true) => own.input(),
+                (position, false) => own.inputs[outputs + position],
+            });
         plain.negate_if(lit.is_negated())
     };
     for &node in aig.nodes() {
@@ -71,6 +89,12 @@ fn split_at_outputs(aig: &Aig, inputs: usize, roots: &[Lit]) -> Stepper {
             _ => None,
         });
     }
-    let roots: Vec<_> = roots.iter().map(|&root| image(&mut own, &images, root)).collect();
-    Stepper::Sets { shared: Cone::new(aig, &Vec::from_iter(border)), own: Cone::new(&own, &roots) }
+    let roots: Vec<_> = roots
+        .iter()
+        .map(|&root| image(&mut own, &images, root))
+        .collect();
+    Stepper::Sets {
+        shared: Cone::new(aig, &Vec::from_iter(border)),
+        own: Cone::new(&own, &roots),
+    }
 }

@@ -83,12 +83,21 @@ impl<'a> Product<'a> {
                 // More counterexamples are welcome, but are not worth much of a wait.
                 // Nor is a search whose queue grows so fast that it will hardly ever end.
                 let is_flooded = self.pairs.len() > (FLOOD * self.cursor).max(FLOOD_PAIRS);
-                spent += work.unwrap_or(0) * if self.failures.is_empty() && !is_flooded { 1 } else { 32 };
+                spent += work.unwrap_or(0)
+                    * if self.failures.is_empty() && !is_flooded {
+                        1
+                    } else {
+                        32
+                    };
             }
         }
         if self.failures.is_empty() {
             let is_done = self.cursor == self.pairs.len();
-            return Ok(if is_done { Finding::Holds } else { Finding::SafeFor(self.history(self.cursor).count()) });
+            return Ok(if is_done {
+                Finding::Holds
+            } else {
+                Finding::SafeFor(self.history(self.cursor).count())
+            });
         }
         let mut steps = 0;
         let traces = self.failures.iter().map(|failure| self.trace(failure));
@@ -114,7 +123,10 @@ impl<'a> Product<'a> {
         let reads_all = self.part.input_mask.ones().count() == self.part.inputs;
         for (position, edge) in self.transducer.states()[state].iter().enumerate() {
             let keys = [(edge.guard.clone(), true), (edge.outputs.clone(), false)];
-            for (key, mask) in keys.iter().zip([&self.part.input_mask, &self.part.output_mask]) {
+            for (key, mask) in keys
+                .iter()
+                .zip([&self.part.input_mask, &self.part.output_mask])
+            {
                 self.members
                     .entry(key.clone())
                     .or_insert_with(|| key.0.masked(mask).iter().take(MOST_MOVES + 1).collect());
@@ -123,9 +135,16 @@ impl<'a> Product<'a> {
             if moves.len() + inputs.len() * outputs.len() > MOST_MOVES {
                 return None;
             }
-            for (input, output) in inputs.iter().flat_map(|input| outputs.iter().map(move |output| (input, output))) {
+            for (input, output) in inputs
+                .iter()
+                .flat_map(|input| outputs.iter().map(move |output| (input, output)))
+            {
                 if reads_all || seen.insert((input.clone(), output.clone(), edge.next)) {
-                    moves.push(Move { edge: position, input: input.clone(), output: output.clone() });
+                    moves.push(Move {
+                        edge: position,
+                        input: input.clone(),
+                        output: output.clone(),
+                    });
                 }
             }
         }
@@ -142,12 +161,18 @@ impl<'a> Product<'a> {
                 self.moves.insert(state, moves);
             }
             for step in &self.moves[&state] {
-                layout.push(&mut rows, self.latches(batch.end), &step.input, &step.output);
+                layout.push(
+                    &mut rows,
+                    self.latches(batch.end),
+                    &step.input,
+                    &step.output,
+                );
             }
             batch.end += 1;
         }
         let mut results = simulator.run(&rows);
-        let work = (results.len() / simulator.result_words() + 64) * (1 + simulator.gate_count() / 8192);
+        let work =
+            (results.len() / simulator.result_words() + 64) * (1 + simulator.gate_count() / 8192);
         let mut results = results.chunks_exact_mut(simulator.result_words());
         let moves = std::mem::take(&mut self.moves);
         for pair in batch.clone() {
@@ -164,7 +189,13 @@ impl<'a> Product<'a> {
         let variables = Value::variables(self.part.inputs);
         let batch: Range<usize> = self.cursor..self.pairs.len().min(self.cursor + BATCH_PAIRS);
         let expand = |pair| {
-            successors(self.part, cones, &variables, self.latches(pair), &self.transducer.states()[self.state(pair)])
+            successors(
+                self.part,
+                cones,
+                &variables,
+                self.latches(pair),
+                &self.transducer.states()[self.state(pair)],
+            )
         };
         let expanded: Vec<_> = batch.clone().into_par_iter().map(expand).collect();
         let mut total = 0;
@@ -172,7 +203,8 @@ impl<'a> Product<'a> {
             let (found, work) = expanded?;
             for (step, next) in found {
                 let words = 0..=self.part.layout.state_words;
-                let mut row: Option<Vec<_>> = next.map(|next| words.map(|word| next.word(word)).collect());
+                let mut row: Option<Vec<_>> =
+                    next.map(|next| words.map(|word| next.word(word)).collect());
                 self.record(pair, &step, row.as_deref_mut());
             }
             (total, self.cursor) = (total + work, pair + 1);
@@ -185,8 +217,12 @@ impl<'a> Product<'a> {
         let state = self.state(pair);
         let Some(row) = row else {
             let count = self.failures_in.entry(state).or_default();
-            let repeats = self.failures.last().is_some_and(|(last, same)| (*last, same.edge) == (pair, step.edge));
-            if (*count < FAILURES_PER_STATE || self.failures.len() < FAILURES_ANYWHERE) && !repeats {
+            let repeats = self
+                .failures
+                .last()
+                .is_some_and(|(last, same)| (*last, same.edge) == (pair, step.edge));
+            if (*count < FAILURES_PER_STATE || self.failures.len() < FAILURES_ANYWHERE) && !repeats
+            {
                 *count += 1;
                 self.failures.push((pair, step.clone()));
             }
@@ -212,9 +248,16 @@ impl<'a> Product<'a> {
                 false => set.unmask(letter, mask).unwrap_or_default(),
             };
             let input = restore(&edge.guard, &step.input, &self.part.input_mask);
-            Step { input, output: restore(&edge.outputs, &step.output, &self.part.output_mask) }
+            Step {
+                input,
+                output: restore(&edge.outputs, &step.output, &self.part.output_mask),
+            }
         };
-        let mut trace: Trace = [last].into_iter().chain(self.history(last.0)).map(step).collect();
+        let mut trace: Trace = [last]
+            .into_iter()
+            .chain(self.history(last.0))
+            .map(step)
+            .collect();
         trace.reverse();
         trace
     }

@@ -20,7 +20,11 @@ impl Callbacks for Meter {
     fn on_new_clause(&mut self, _: &[Literal], kind: ClauseKind) {
         if matches!(kind, ClauseKind::Learnt) {
             let is_spent = self.budget.check().is_err();
-            self.fuel = if is_spent { 0 } else { self.fuel.saturating_sub(CONFLICT_WORK) };
+            self.fuel = if is_spent {
+                0
+            } else {
+                self.fuel.saturating_sub(CONFLICT_WORK)
+            };
         }
     }
 
@@ -37,11 +41,24 @@ pub struct Sat {
 impl Sat {
     /// `facts` hold in every solution.
     pub fn new(aig: &Aig, facts: &[Lit], fuel: u64, budget: &Budget) -> Self {
-        let solver = Solver::new(SolverOpts::default(), Meter { fuel, budget: budget.clone() });
-        let mut sat = Sat { solver, nodes: Vec::new() };
+        let solver = Solver::new(
+            SolverOpts::default(),
+            Meter {
+                fuel,
+                budget: budget.clone(),
+            },
+        );
+        let mut sat = Sat {
+            solver,
+            nodes: Vec::new(),
+        };
         for &node in aig.nodes() {
             // Gates follow from the leaves, and deciding on them too would double the cost of each call.
-            let own = Literal::new(sat.solver.new_var(lbool::UNDEF, !matches!(node, Node::And(..))), true);
+            let own = Literal::new(
+                sat.solver
+                    .new_var(lbool::UNDEF, !matches!(node, Node::And(..))),
+                true,
+            );
             sat.nodes.push(own);
             match node {
                 Node::False => sat.add([!own]),
@@ -72,11 +89,16 @@ impl Sat {
     }
 
     pub fn literal(&self, lit: Lit) -> Literal {
-        if lit.is_negated() { !self.nodes[lit.node()] } else { self.nodes[lit.node()] }
+        if lit.is_negated() {
+            !self.nodes[lit.node()]
+        } else {
+            self.nodes[lit.node()]
+        }
     }
 
     pub fn add(&mut self, clause: impl IntoIterator<Item = Literal>) {
-        self.solver.add_clause_reuse(&mut clause.into_iter().collect());
+        self.solver
+            .add_clause_reuse(&mut clause.into_iter().collect());
     }
 
     /// Whether the assumptions can hold together. Nothing once the fuel is gone.
@@ -85,7 +107,11 @@ impl Sat {
         let answer = self.solver.solve_limited(assumptions);
         let work = 20 + (self.solver.num_propagations() - before) / PROPAGATIONS_PER_CYCLE;
         let meter = self.solver.cb_mut();
-        meter.fuel = if meter.budget.check().is_err() { 0 } else { meter.fuel.saturating_sub(work) };
+        meter.fuel = if meter.budget.check().is_err() {
+            0
+        } else {
+            meter.fuel.saturating_sub(work)
+        };
         (answer != lbool::UNDEF).then_some(answer == lbool::TRUE)
     }
 

@@ -40,18 +40,28 @@ pub fn successors(
             work += made + values.len();
             let (broken, next) = values.split_last()?;
             let step = |inputs: &Bdd| {
-                Some(Move { edge: position, input: bdd::nearest(inputs, &Letter::default())?, output: output.clone() })
+                Some(Move {
+                    edge: position,
+                    input: bdd::nearest(inputs, &Letter::default())?,
+                    output: output.clone(),
+                })
             };
             if broken.takes(true, guard) {
                 found.push((step(&broken.select(true, guard)?)?, None));
             }
             let mut pending = vec![(broken.select(false, guard)?, 0, Letter::default())];
-            while let Some((mut inputs, decided, mut state)) = pending.pop().filter(|part| !part.0.is_false()) {
+            while let Some((mut inputs, decided, mut state)) =
+                pending.pop().filter(|part| !part.0.is_false())
+            {
                 for (latch, value) in next.iter().enumerate().skip(decided) {
                     if !value.takes(false, &inputs) {
                         state.set(latch, true);
                     } else if value.takes(true, &inputs) {
-                        pending.push((value.select(true, &inputs)?, latch + 1, state.flipped(latch)));
+                        pending.push((
+                            value.select(true, &inputs)?,
+                            latch + 1,
+                            state.flipped(latch),
+                        ));
                         inputs = value.select(false, &inputs)?;
                         work += 32 + inputs.size();
                     }
@@ -68,6 +78,8 @@ pub fn successors(
 
 /// The value as a constant, if it is one on `guard`.
 fn settle(value: &Value, guard: &Bdd) -> Value {
-    let constant = [false, true].into_iter().find(|&constant| !value.takes(!constant, guard));
+    let constant = [false, true]
+        .into_iter()
+        .find(|&constant| !value.takes(!constant, guard));
     constant.map_or_else(|| value.clone(), Value::Constant)
 }

@@ -15,20 +15,34 @@ pub type Node = (usize, Pointer, Pointer);
 
 /// The nodes must be reduced, with children first and the root last.
 pub fn from_nodes(nodes: impl IntoIterator<Item = Node>) -> Bdd {
-    let inner = nodes.into_iter().map(|(bit, low, high)| BddNode::mk_node(BddVariable::from_index(bit), low, high));
-    let all: Vec<_> = [BddNode::mk_zero(VARIABLES), BddNode::mk_one(VARIABLES)].into_iter().chain(inner).collect();
-    Bdd::from_nodes(&all).expect("callers order their nodes and keep their bits below the port limit")
+    let inner = nodes
+        .into_iter()
+        .map(|(bit, low, high)| BddNode::mk_node(BddVariable::from_index(bit), low, high));
+    let all: Vec<_> = [BddNode::mk_zero(VARIABLES), BddNode::mk_one(VARIABLES)]
+        .into_iter()
+        .chain(inner)
+        .collect();
+    Bdd::from_nodes(&all)
+        .expect("callers order their nodes and keep their bits below the port limit")
 }
 
 pub fn constant(value: bool) -> Bdd {
-    if value { from_nodes([]) } else { from_nodes([]).into_not() }
+    if value {
+        from_nodes([])
+    } else {
+        from_nodes([]).into_not()
+    }
 }
 
 /// The conjunction of literals, which come in rising order of their bits.
 pub fn cube(literals: impl DoubleEndedIterator<Item = (usize, bool)>) -> Bdd {
     from_nodes(literals.rev().enumerate().map(|(made, (bit, value))| {
         let rest = Pointer::from_index(made + 1);
-        if value { (bit, Pointer::zero(), rest) } else { (bit, rest, Pointer::zero()) }
+        if value {
+            (bit, Pointer::zero(), rest)
+        } else {
+            (bit, rest, Pointer::zero())
+        }
     }))
 }
 
@@ -37,7 +51,11 @@ pub fn literal(bit: usize, value: bool) -> Bdd {
 }
 
 pub fn node(bdd: &Bdd, pointer: Pointer) -> Node {
-    (bdd.var_of(pointer).to_index(), bdd.low_link_of(pointer), bdd.high_link_of(pointer))
+    (
+        bdd.var_of(pointer).to_index(),
+        bdd.low_link_of(pointer),
+        bdd.high_link_of(pointer),
+    )
 }
 
 /// The inner nodes, children first. The node at position `i` has pointer `i + 2`.
@@ -46,10 +64,18 @@ pub fn nodes(bdd: &Bdd) -> impl Iterator<Item = Node> {
 }
 
 /// Computes a value for each node from those of its branches, and gives the root's.
-pub fn fold<T: Clone>(bdd: &Bdd, constants: [T; 2], mut combine: impl FnMut(usize, T, T) -> T) -> T {
+pub fn fold<T: Clone>(
+    bdd: &Bdd,
+    constants: [T; 2],
+    mut combine: impl FnMut(usize, T, T) -> T,
+) -> T {
     let mut values = Vec::from(constants);
     for (bit, low, high) in nodes(bdd) {
-        values.push(combine(bit, values[low.to_index()].clone(), values[high.to_index()].clone()));
+        values.push(combine(
+            bit,
+            values[low.to_index()].clone(),
+            values[high.to_index()].clone(),
+        ));
     }
     values.swap_remove(bdd.root_pointer().to_index())
 }
@@ -69,14 +95,24 @@ pub fn canonical(root: Pointer, node: &impl Fn(Pointer) -> Node) -> Bdd {
             return copy;
         }
         let (bit, low, high) = node(at);
-        let copy = limits::deep(|| (bit, visit(low, node, seen, out), visit(high, node, seen, out)));
+        let copy = limits::deep(|| {
+            (
+                bit,
+                visit(low, node, seen, out),
+                visit(high, node, seen, out),
+            )
+        });
         out.push(copy);
         seen.insert(at, Pointer::from_index(out.len() + 1));
         Pointer::from_index(out.len() + 1)
     }
     let mut out = Vec::new();
     visit(root, node, &mut FxHashMap::default(), &mut out);
-    if root.is_zero() { constant(false) } else { from_nodes(out) }
+    if root.is_zero() {
+        constant(false)
+    } else {
+        from_nodes(out)
+    }
 }
 
 pub fn holds(bdd: &Bdd, letter: &Letter) -> bool {
@@ -111,7 +147,8 @@ pub fn takes(function: &Bdd, value: bool, set: &Bdd) -> bool {
         }
         let (left, right) = (node(set, a), node(function, b));
         let top = left.0.min(right.0);
-        let branches = |(bit, low, high): Node, own| if bit == top { (low, high) } else { (own, own) };
+        let branches =
+            |(bit, low, high): Node, own| if bit == top { (low, high) } else { (own, own) };
         let (left, right) = (branches(left, a), branches(right, b));
         let (low, high) = ((left.0, right.0), (left.1, right.1));
         match (dead(low), dead(high)) {
@@ -155,5 +192,9 @@ pub fn between(on: &Bdd, off: &Bdd) -> Bdd {
             (on, off) = (wider, exists(&off, |other| other == bit));
         }
     }
-    if off.size() < on.size() { off.into_not() } else { on }
+    if off.size() < on.size() {
+        off.into_not()
+    } else {
+        on
+    }
 }

@@ -20,15 +20,23 @@ pub struct Diagram {
 
 impl Diagram {
     pub fn node(&mut self, bit: usize, low: Branch, high: Branch) -> Branch {
-        if low == high { low } else { Branch::Node(self.nodes.insert_full((bit, low, high)).0 as u32) }
+        if low == high {
+            low
+        } else {
+            Branch::Node(self.nodes.insert_full((bit, low, high)).0 as u32)
+        }
     }
 
     /// The letters of each label, for a width that is small enough to list.
     pub fn partition(width: usize, label: impl Fn(usize) -> u32) -> Vec<(u32, LetterSet)> {
         let mut diagram = Diagram::default();
-        let mut level: Vec<_> = (0..1 << width).map(|letter| Branch::Leaf(label(letter))).collect();
+        let mut level: Vec<_> = (0..1 << width)
+            .map(|letter| Branch::Leaf(label(letter)))
+            .collect();
         for bit in (0..width).rev() {
-            level = (0..1 << bit).map(|letter| diagram.node(bit, level[letter], level[letter | 1 << bit])).collect();
+            level = (0..1 << bit)
+                .map(|letter| diagram.node(bit, level[letter], level[letter | 1 << bit]))
+                .collect();
         }
         diagram.split(width, level[0])
     }
@@ -46,21 +54,38 @@ impl Diagram {
             let mut low = parts(&below, low).into_iter().peekable();
             let mut high = parts(&below, high).into_iter().peekable();
             let mut merged = Vec::with_capacity(low.len() + high.len());
-            while let Some(label) = low.peek().into_iter().chain(high.peek()).map(|part| part.0).min() {
-                let [low, high] = [&mut low, &mut high]
-                    .map(|side| side.next_if(|part| part.0 == label).map_or(Pointer::zero(), |part| part.1));
-                let shared = if low == high { low } else { intern(&mut store, (bit, low, high)) };
+            while let Some(label) = low
+                .peek()
+                .into_iter()
+                .chain(high.peek())
+                .map(|part| part.0)
+                .min()
+            {
+                let [low, high] = [&mut low, &mut high].map(|side| {
+                    side.next_if(|part| part.0 == label)
+                        .map_or(Pointer::zero(), |part| part.1)
+                });
+                let shared = if low == high {
+                    low
+                } else {
+                    intern(&mut store, (bit, low, high))
+                };
                 merged.push((label, shared));
             }
             below.push(merged);
         }
         let export = |root| bdd::canonical(root, &|pointer| store[pointer.to_index() - 2]);
         let sets = parts(&below, root).into_iter();
-        sets.map(|(label, root)| (label, LetterSet::from_canonical(width, export(root)))).collect()
+        sets.map(|(label, root)| (label, LetterSet::from_canonical(width, export(root))))
+            .collect()
     }
 
     /// The sets at `roots` of a diagram whose labels are 0 for outside and 1 for inside.
-    pub fn sets(&self, width: usize, roots: impl Iterator<Item = Branch>) -> impl Iterator<Item = LetterSet> {
+    pub fn sets(
+        &self,
+        width: usize,
+        roots: impl Iterator<Item = Branch>,
+    ) -> impl Iterator<Item = LetterSet> {
         let pointer = |branch| match branch {
             Branch::Leaf(label) => Pointer::from_bool(label != 0),
             Branch::Node(index) => Pointer::from_index(index as usize + 2),

@@ -21,7 +21,11 @@ pub struct Letter(
 
 impl Clone for Letter {
     fn clone(&self) -> Self {
-        if self.0.len() <= 1 { Letter::from(self.word(0)) } else { Letter(SmallVec::from_slice(&self.0)) }
+        if self.0.len() <= 1 {
+            Letter::from(self.word(0))
+        } else {
+            Letter(SmallVec::from_slice(&self.0))
+        }
     }
 }
 
@@ -44,7 +48,8 @@ impl Letter {
     pub fn ones(&self) -> impl Iterator<Item = usize> + '_ {
         self.0.iter().enumerate().flat_map(|(index, &word)| {
             let rest = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
-            rest.take_while(|&word| word != 0).map(move |word| index * 64 + word.trailing_zeros() as usize)
+            rest.take_while(|&word| word != 0)
+                .map(move |word| index * 64 + word.trailing_zeros() as usize)
         })
     }
 
@@ -85,38 +90,53 @@ impl Letter {
     /// This letter below bit `cut`, and `tail` from there on.
     pub(crate) fn spliced(&self, cut: usize, tail: &Letter) -> Self {
         Self::from_words(64 * self.0.len().max(tail.0.len()), |index| {
-            let own = if cut >= 64 * (index + 1) { !0 } else { (1 << cut.saturating_sub(64 * index)) - 1 };
+            let own = if cut >= 64 * (index + 1) {
+                !0
+            } else {
+                (1 << cut.saturating_sub(64 * index)) - 1
+            };
             self.word(index) & own | tail.word(index) & !own
         })
     }
 
     /// The bits at `positions`, as a letter of their own.
     pub(crate) fn gather(&self, positions: &[usize]) -> Self {
-        positions.iter().map(|&position| self.bit(position)).collect()
+        positions
+            .iter()
+            .map(|&position| self.bit(position))
+            .collect()
     }
 
     /// One digit for each of `positions`.
     pub(crate) fn digits(&self, positions: impl Iterator<Item = usize>) -> String {
-        positions.map(|position| if self.bit(position) { '1' } else { '0' }).collect()
+        positions
+            .map(|position| if self.bit(position) { '1' } else { '0' })
+            .collect()
     }
 
     /// The inverse of `digits(0..width)`.
     pub(crate) fn parse(digits: &str, width: usize) -> Option<Self> {
-        let valid = digits.len() == width && digits.bytes().all(|digit| matches!(digit, b'0' | b'1'));
+        let valid =
+            digits.len() == width && digits.bytes().all(|digit| matches!(digit, b'0' | b'1'));
         valid.then(|| digits.bytes().map(|digit| digit == b'1').collect())
     }
 }
 
 impl From<u64> for Letter {
     fn from(bits: u64) -> Self {
-        Letter(SmallVec::from_buf_and_len([bits, 0], usize::from(bits != 0)))
+        Letter(SmallVec::from_buf_and_len(
+            [bits, 0],
+            usize::from(bits != 0),
+        ))
     }
 }
 
 impl FromIterator<bool> for Letter {
     fn from_iter<I: IntoIterator<Item = bool>>(bits: I) -> Self {
         let mut letter = Letter::default();
-        bits.into_iter().enumerate().for_each(|(index, value)| letter.set(index, value));
+        bits.into_iter()
+            .enumerate()
+            .for_each(|(index, value)| letter.set(index, value));
         letter
     }
 }

@@ -33,10 +33,14 @@ impl Ports {
         let mut seen = FxHashSet::default();
         for name in inputs.iter().chain(&outputs) {
             if name.is_empty() || name.trim() != name || name.contains(char::is_control) {
-                return Err(Error::input(format!("{name:?} cannot be the name of a signal")));
+                return Err(Error::input(format!(
+                    "{name:?} cannot be the name of a signal"
+                )));
             }
             if !seen.insert(name) {
-                return Err(Error::input(format!("the signal `{name}` is declared twice")));
+                return Err(Error::input(format!(
+                    "the signal `{name}` is declared twice"
+                )));
             }
         }
         Ok(Ports { inputs, outputs })
@@ -59,25 +63,44 @@ impl Ports {
 
     /// The same ports, with each side in the order of [`interleave`].
     pub(crate) fn interleaved(&self) -> Self {
-        let reorder =
-            |names: &[String]| interleave(names).into_iter().map(|position| names[position].clone()).collect();
-        Ports { inputs: reorder(&self.inputs), outputs: reorder(&self.outputs) }
+        let reorder = |names: &[String]| {
+            interleave(names)
+                .into_iter()
+                .map(|position| names[position].clone())
+                .collect()
+        };
+        Ports {
+            inputs: reorder(&self.inputs),
+            outputs: reorder(&self.outputs),
+        }
     }
 
     /// The position of each signal among the signals of `other`, which must be the same ports. `owner` names them.
     pub(crate) fn positions_in(&self, other: &Ports, owner: &str) -> Result<Vec<usize>> {
         let inputs = match_names(&self.inputs, &other.inputs).into_iter();
-        let outputs = match_names(&self.outputs, &other.outputs).into_iter().map(|at| Some(at? + other.inputs.len()));
-        let same_counts = (self.inputs.len(), self.outputs.len()) == (other.inputs.len(), other.outputs.len());
-        inputs.chain(outputs).collect::<Option<_>>().filter(|_| same_counts).ok_or_else(|| {
-            let list =
-                |ports: &Ports| format!("inputs {}; outputs {}", list_names(&ports.inputs), list_names(&ports.outputs));
-            Error::input(format!(
-                "its ports do not match those of {owner}\n  here:  {}\n  there: {}",
-                list(self),
-                list(other)
-            ))
-        })
+        let outputs = match_names(&self.outputs, &other.outputs)
+            .into_iter()
+            .map(|at| Some(at? + other.inputs.len()));
+        let same_counts =
+            (self.inputs.len(), self.outputs.len()) == (other.inputs.len(), other.outputs.len());
+        inputs
+            .chain(outputs)
+            .collect::<Option<_>>()
+            .filter(|_| same_counts)
+            .ok_or_else(|| {
+                let list = |ports: &Ports| {
+                    format!(
+                        "inputs {}; outputs {}",
+                        list_names(&ports.inputs),
+                        list_names(&ports.outputs)
+                    )
+                };
+                Error::input(format!(
+                    "its ports do not match those of {owner}\n  here:  {}\n  there: {}",
+                    list(self),
+                    list(other)
+                ))
+            })
     }
 
     /// The inputs, then the outputs.
@@ -91,7 +114,10 @@ impl Ports {
 pub fn interleave(names: &[String]) -> Vec<usize> {
     let groups = group(names, numbered);
     let placed = groups.values().enumerate().flat_map(|(group, members)| {
-        members.iter().enumerate().map(move |(rank, &(_, position))| (members.len(), rank, group, position))
+        members
+            .iter()
+            .enumerate()
+            .map(move |(rank, &(_, position))| (members.len(), rank, group, position))
     });
     let mut placed: Vec<_> = placed.collect();
     placed.sort_unstable();
@@ -101,10 +127,17 @@ pub fn interleave(names: &[String]) -> Vec<usize> {
 /// The bit names that a list such as `a,r[4]` declares.
 pub fn expand_list(list: &str) -> Result<Vec<String>> {
     let mut names = Vec::new();
-    for item in list.split(',').map(str::trim).filter(|item| !item.is_empty()) {
+    for item in list
+        .split(',')
+        .map(str::trim)
+        .filter(|item| !item.is_empty())
+    {
         match indexed(item) {
             Some((_, width)) if width > limits::PORT_BITS => {
-                return Err(Error::input(format!("`{item}` is wider than the limit of {} bits", limits::PORT_BITS)));
+                return Err(Error::input(format!(
+                    "`{item}` is wider than the limit of {} bits",
+                    limits::PORT_BITS
+                )));
             }
             Some((bus, width)) => names.extend((0..width).map(|index| format!("{bus}[{index}]"))),
             None => names.push(item.to_owned()),
@@ -133,10 +166,14 @@ type Groups<'a> = OrderedMap<(&'a str, bool), Vec<(usize, usize)>>;
 fn group<'a>(names: &'a [String], split: fn(&str) -> Option<(&str, usize)>) -> Groups<'a> {
     let mut groups = Groups::default();
     for (position, name) in names.iter().enumerate() {
-        let (key, index) = split(name).map_or(((name.as_str(), false), 0), |(bus, index)| ((bus, true), index));
+        let (key, index) = split(name).map_or(((name.as_str(), false), 0), |(bus, index)| {
+            ((bus, true), index)
+        });
         groups.entry(key).or_default().push((index, position));
     }
-    groups.values_mut().for_each(|members| members.sort_unstable());
+    groups
+        .values_mut()
+        .for_each(|members| members.sort_unstable());
     groups
 }
 
@@ -158,9 +195,17 @@ pub fn buses(names: &[String]) -> Vec<Bus> {
         let gapless = members.windows(2).all(|pair| pair[0].0 + 1 == pair[1].0);
         if is_vector && gapless && !names.iter().any(|name| name == stem) {
             let bits = members.iter().map(|member| member.1).collect();
-            buses.push(Bus { name: stem.to_owned(), low: Some(members[0].0), bits });
+            buses.push(Bus {
+                name: stem.to_owned(),
+                low: Some(members[0].0),
+                bits,
+            });
         } else {
-            buses.extend(members.iter().map(|&(_, at)| Bus { name: names[at].clone(), low: None, bits: vec![at] }));
+            buses.extend(members.iter().map(|&(_, at)| Bus {
+                name: names[at].clone(),
+                low: None,
+                bits: vec![at],
+            }));
         }
     }
     buses
@@ -169,22 +214,40 @@ pub fn buses(names: &[String]) -> Vec<Bus> {
 /// The names for a message, with buses folded.
 pub fn list_names(names: &[String]) -> String {
     let item = |bus: &Bus| match bus.low {
-        Some(low) if bus.bits.len() > 1 => format!("{}[{}:{low}]", bus.name, low + bus.bits.len() - 1),
+        Some(low) if bus.bits.len() > 1 => {
+            format!("{}[{}:{low}]", bus.name, low + bus.bits.len() - 1)
+        }
         _ => names[bus.bits[0]].clone(),
     };
-    if names.is_empty() { "(none)".to_owned() } else { buses(names).iter().map(item).collect::<Vec<_>>().join(", ") }
+    if names.is_empty() {
+        "(none)".to_owned()
+    } else {
+        buses(names).iter().map(item).collect::<Vec<_>>().join(", ")
+    }
 }
 
 /// The position in `known` of each of `names`. An exact match comes first; then `r[0]` is `r_0`, and a game's
 /// `controllable_g` is `g`. No position is given twice.
 pub fn match_names(names: &[String], known: &[String]) -> Vec<Option<usize>> {
-    let loose = |name: &str| name.trim_start_matches("controllable_").replace('[', "_").replace(']', "");
+    let loose = |name: &str| {
+        name.trim_start_matches("controllable_")
+            .replace('[', "_")
+            .replace(']', "")
+    };
     let exact: FxHashMap<_, _> = known.iter().zip(0..).collect();
     let mut found: Vec<Option<usize>> = names.iter().map(|name| exact.get(name).copied()).collect();
     let taken: FxHashSet<_> = found.iter().flatten().copied().collect();
-    let mut free: FxHashMap<_, _> =
-        known.iter().zip(0..).filter(|(_, at)| !taken.contains(at)).map(|(name, at)| (loose(name), at)).collect();
-    for (name, slot) in names.iter().zip(&mut found).filter(|(_, slot)| slot.is_none()) {
+    let mut free: FxHashMap<_, _> = known
+        .iter()
+        .zip(0..)
+        .filter(|(_, at)| !taken.contains(at))
+        .map(|(name, at)| (loose(name), at))
+        .collect();
+    for (name, slot) in names
+        .iter()
+        .zip(&mut found)
+        .filter(|(_, slot)| slot.is_none())
+    {
         *slot = free.remove(&loose(name));
     }
     found

@@ -32,11 +32,18 @@ impl LetterSet {
     /// `bdd` must come from [`bdd::canonical`], or be a cube.
     pub(super) fn from_canonical(width: usize, bdd: Bdd) -> Self {
         let hash = rustc_hash::FxBuildHasher.hash_one(&bdd);
-        LetterSet(Arc::new(Inner { hash, width: width.min(limits::PORT_BITS), bdd }))
+        LetterSet(Arc::new(Inner {
+            hash,
+            width: width.min(limits::PORT_BITS),
+            bdd,
+        }))
     }
 
     pub(crate) fn from_bdd(width: usize, bdd: &Bdd) -> Self {
-        Self::from_canonical(width, bdd::canonical(bdd.root_pointer(), &|pointer| bdd::node(bdd, pointer)))
+        Self::from_canonical(
+            width,
+            bdd::canonical(bdd.root_pointer(), &|pointer| bdd::node(bdd, pointer)),
+        )
     }
 
     /// No letter.
@@ -52,18 +59,32 @@ impl LetterSet {
     /// The letters in which bit `index` has this value.
     pub fn bit(width: usize, index: usize, value: bool) -> Self {
         let inside = index < width.min(limits::PORT_BITS);
-        Self::from_canonical(width, if inside { bdd::literal(index, value) } else { bdd::constant(!value) })
+        Self::from_canonical(
+            width,
+            if inside {
+                bdd::literal(index, value)
+            } else {
+                bdd::constant(!value)
+            },
+        )
     }
 
     /// One letter.
     pub fn single(width: usize, letter: &Letter) -> Self {
-        Self::from_canonical(width, bdd::cube((0..width.min(limits::PORT_BITS)).map(|bit| (bit, letter.bit(bit)))))
+        Self::from_canonical(
+            width,
+            bdd::cube((0..width.min(limits::PORT_BITS)).map(|bit| (bit, letter.bit(bit)))),
+        )
     }
 
     /// The given letters.
     pub fn of(width: usize, letters: impl IntoIterator<Item = Letter>) -> Self {
-        let members = letters.into_iter().map(|letter| Self::single(width, &letter));
-        members.reduce(|set, member| set.union(&member)).unwrap_or_else(|| Self::empty(width))
+        let members = letters
+            .into_iter()
+            .map(|letter| Self::single(width, &letter));
+        members
+            .reduce(|set, member| set.union(&member))
+            .unwrap_or_else(|| Self::empty(width))
     }
 
     /// The bits in each letter.
@@ -122,7 +143,10 @@ impl LetterSet {
     }
 
     fn combine(&self, other: &Self, operation: fn(&Bdd, &Bdd) -> Bdd) -> Self {
-        Self::from_bdd(self.width().max(other.width()), &operation(self.bdd(), other.bdd()))
+        Self::from_bdd(
+            self.width().max(other.width()),
+            &operation(self.bdd(), other.bdd()),
+        )
     }
 
     pub(crate) fn bdd(&self) -> &Bdd {
@@ -155,14 +179,24 @@ impl LetterSet {
                 bdd::cube(fixed.map(|bit| (bit, low.bit(bit) && mask.bit(bit)))),
             );
         }
-        let cleared = bdd::cube((0..self.width()).filter(|&bit| !mask.bit(bit)).map(|bit| (bit, false)));
-        Self::from_bdd(self.width(), &bdd::exists(self.bdd(), |bit| !mask.bit(bit)).and(&cleared))
+        let cleared = bdd::cube(
+            (0..self.width())
+                .filter(|&bit| !mask.bit(bit))
+                .map(|bit| (bit, false)),
+        );
+        Self::from_bdd(
+            self.width(),
+            &bdd::exists(self.bdd(), |bit| !mask.bit(bit)).and(&cleared),
+        )
     }
 
     /// The first member that agrees with `letter` on the bits of `mask`.
     pub(crate) fn unmask(&self, letter: &Letter, mask: &Letter) -> Option<Letter> {
         let fixed: Vec<_> = mask.ones().map(|bit| (bit, letter.bit(bit))).collect();
-        bdd::nearest(&self.bdd().and(&bdd::cube(fixed.into_iter())), &Letter::default())
+        bdd::nearest(
+            &self.bdd().and(&bdd::cube(fixed.into_iter())),
+            &Letter::default(),
+        )
     }
 
     /// The fraction of all letters that are members.
@@ -190,7 +224,11 @@ impl fmt::Debug for LetterSet {
         const SHOWN: usize = 8;
         let mut list = f.debug_set();
         list.entries(self.iter().take(SHOWN));
-        if self.iter().nth(SHOWN).is_some() { list.finish_non_exhaustive() } else { list.finish() }
+        if self.iter().nth(SHOWN).is_some() {
+            list.finish_non_exhaustive()
+        } else {
+            list.finish()
+        }
     }
 }
 
@@ -202,17 +240,32 @@ mod tests {
     #[test]
     fn sets_agree_with_bit_masks() {
         let mut random = fastrand::Rng::with_seed(1);
-        let set = |mask: u32| LetterSet::of(5, (0..32).filter(|bit| mask >> bit & 1 == 1).map(Letter::from));
+        let set = |mask: u32| {
+            LetterSet::of(
+                5,
+                (0..32).filter(|bit| mask >> bit & 1 == 1).map(Letter::from),
+            )
+        };
         for _ in 0..300 {
-            let (a, b) = (random.u32(..) & random.u32(..) & random.u32(..), random.u32(..) | random.u32(..));
+            let (a, b) = (
+                random.u32(..) & random.u32(..) & random.u32(..),
+                random.u32(..) | random.u32(..),
+            );
             assert_eq!(set(a).union(&set(b)), set(a | b));
             assert_eq!(set(a).intersection(&set(b)), set(a & b));
             assert_eq!(set(b).difference(&set(a)), set(b & !a));
             assert_eq!(set(a).is_subset(&set(b)), a & !b == 0);
             assert_eq!(set(a).meets(&set(!b)), a & !b != 0);
-            assert_eq!(set(b).iter().map(|letter| 1 << letter.word(0)).sum::<u32>(), b);
+            assert_eq!(
+                set(b).iter().map(|letter| 1 << letter.word(0)).sum::<u32>(),
+                b
+            );
             let parts = Diagram::partition(5, |letter| a >> letter & 1);
-            assert!(parts.iter().all(|(label, part)| *part == set(if *label == 1 { a } else { !a })));
+            assert!(
+                parts
+                    .iter()
+                    .all(|(label, part)| *part == set(if *label == 1 { a } else { !a }))
+            );
         }
     }
 }

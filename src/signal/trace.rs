@@ -17,7 +17,11 @@ pub type Trace = Vec<Step>;
 impl Ports {
     /// The title of each bus, inputs first.
     pub(crate) fn titles(&self) -> Vec<String> {
-        buses(self.inputs()).into_iter().chain(buses(self.outputs())).map(|bus| bus.name).collect()
+        buses(self.inputs())
+            .into_iter()
+            .chain(buses(self.outputs()))
+            .map(|bus| bus.name)
+            .collect()
     }
 
     /// The value of each input bus, highest bit first.
@@ -41,7 +45,12 @@ impl Ports {
         let mut rows = vec![[vec!["cycle".to_owned()], self.titles()].concat()];
         for (cycle, step) in trace.iter().enumerate() {
             rows.push(
-                [vec![cycle.to_string()], self.input_cells(&step.input), self.output_cells(&step.output)].concat(),
+                [
+                    vec![cycle.to_string()],
+                    self.input_cells(&step.input),
+                    self.output_cells(&step.output),
+                ]
+                .concat(),
             );
         }
         align(&rows)
@@ -49,7 +58,10 @@ impl Ports {
 }
 
 fn cells(names: &[String], letter: &Letter) -> Vec<String> {
-    buses(names).iter().map(|bus| letter.digits(bus.bits.iter().rev().copied())).collect()
+    buses(names)
+        .iter()
+        .map(|bus| letter.digits(bus.bits.iter().rev().copied()))
+        .collect()
 }
 
 /// Lines with the cells in columns. A row's last cell may overhang.
@@ -62,7 +74,11 @@ pub fn align(rows: &[Vec<String>]) -> String {
         }
     }
     let line = |row: &Vec<String>| {
-        let padded: String = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  ")).collect();
+        let padded: String = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, &width)| format!("{cell:width$}  "))
+            .collect();
         format!("{}\n", padded.trim_end())
     };
     rows.iter().map(line).collect()

@@ -44,20 +44,37 @@ impl Automaton {
         budget: &Budget,
     ) -> Option<Self> {
         let (known, conditions) = Default::default();
-        let mut builder =
-            Builder { terms, junction, variables, most, fuel: BRANCHES_PER_STATE * most, known, conditions, budget };
+        let mut builder = Builder {
+            terms,
+            junction,
+            variables,
+            most,
+            fuel: BRANCHES_PER_STATE * most,
+            known,
+            conditions,
+            budget,
+        };
         let (mut states, mut branches) = (Interner::from_iter([root]), Vec::new());
         while let Some(&state) = states.get_index(branches.len()) {
             let own = builder.step(state)?;
             // In the universal form, a branch to `false` is the failure and no state.
-            states.extend(own.iter().map(|branch| branch.0).filter(|&term| term != super::normal::FALSE));
+            states.extend(
+                own.iter()
+                    .map(|branch| branch.0)
+                    .filter(|&term| term != super::normal::FALSE),
+            );
             branches.push(own);
             if states.len() > most {
                 return None;
             }
         }
         let dominators = builder.dominators(&states);
-        Some(Automaton { junction, states, branches, dominators })
+        Some(Automaton {
+            junction,
+            states,
+            branches,
+            dominators,
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -66,27 +83,48 @@ impl Automaton {
 
     /// Adds the latches and gates, and gives the signal that the conjunct has failed.
     pub fn emit(&self, aig: &mut Aig, variables: &[Lit]) -> Lit {
-        let stays_active =
-            self.branches[0].iter().any(|(term, condition)| *term == self.states[0] && condition.is_true());
+        let stays_active = self.branches[0]
+            .iter()
+            .any(|(term, condition)| *term == self.states[0] && condition.is_true());
         let active: Vec<_> = (0..self.len())
-            .map(|state| if state == 0 && stays_active { Lit::TRUE } else { aig.latch(state == 0) })
+            .map(|state| {
+                if state == 0 && stays_active {
+                    Lit::TRUE
+                } else {
+                    aig.latch(state == 0)
+                }
+            })
             .collect();
         let (mut entries, mut failures) = (vec![Vec::new(); self.len()], Vec::new());
         for (&active, branches) in active.iter().zip(&self.branches) {
             for (term, condition) in branches.iter() {
                 let condition = aig.function(condition, variables);
-                let target = self.states.get_index_of(term).filter(|_| *term != super::normal::FALSE);
-                target.map_or(&mut failures, |state| &mut entries[state]).push(aig.and(active, condition));
+                let target = self
+                    .states
+                    .get_index_of(term)
+                    .filter(|_| *term != super::normal::FALSE);
+                target
+                    .map_or(&mut failures, |state| &mut entries[state])
+                    .push(aig.and(active, condition));
             }
         }
         let entered: Vec<_> = entries.iter().map(|entries| aig.any(entries)).collect();
         for (state, dominators) in self.dominators.iter().enumerate() {
             // Clearing redundant states lets histories that mean the same share one latch vector.
-            let is_redundant = aig.any(&dominators.iter().map(|&other| entered[other]).collect::<Vec<_>>());
+            let is_redundant = aig.any(
+                &dominators
+                    .iter()
+                    .map(|&other| entered[other])
+                    .collect::<Vec<_>>(),
+            );
             let next = aig.and(entered[state], !is_redundant);
             aig.set_next(active[state], next);
         }
-        if self.junction == Junction::All { aig.any(&failures) } else { !aig.any(&entered) }
+        if self.junction == Junction::All {
+            aig.any(&failures)
+        } else {
+            !aig.any(&entered)
+        }
     }
 }
 
@@ -117,7 +155,14 @@ impl Builder<'_> {
         if self.terms.contents(term).is_propositional() {
             // A duty fails where the term is false; a way on is open where it is true.
             let holds = self.condition(term)?;
-            return self.merge(vec![(settled, if self.junction == Junction::All { holds.into_not() } else { holds })]);
+            return self.merge(vec![(
+                settled,
+                if self.junction == Junction::All {
+                    holds.into_not()
+                } else {
+                    holds
+                },
+            )]);
         }
         match self.terms.kind(term).clone() {
             Kind::Next(operand) => self.merge(
@@ -134,11 +179,18 @@ impl Builder<'_> {
                 self.step(unfolded)
             }
             Kind::Join(junction, operands) => {
-                let parts = operands.into_iter().map(|operand| self.step(operand)).collect::<Option<Vec<_>>>()?;
+                let parts = operands
+                    .into_iter()
+                    .map(|operand| self.step(operand))
+                    .collect::<Option<Vec<_>>>()?;
                 if junction == self.junction {
                     return self.merge(parts.concat());
                 }
-                parts[1..].iter().try_fold(parts[0].clone(), |product, factor| self.multiply(&product, factor))
+                parts[1..]
+                    .iter()
+                    .try_fold(parts[0].clone(), |product, factor| {
+                        self.multiply(&product, factor)
+                    })
             }
             Kind::Constant(_) | Kind::Signal(..) => None,
         }
@@ -147,14 +199,20 @@ impl Builder<'_> {
     fn multiply(&mut self, left: &Branches, right: &Branches) -> Option<Branches> {
         self.fuel = self.fuel.checked_sub(left.len() * right.len() / 4)?;
         let mut branches = Vec::new();
-        for ((a, when_a), (b, when_b)) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
+        for ((a, when_a), (b, when_b)) in
+            left.iter().flat_map(|a| right.iter().map(move |b| (a, b)))
+        {
             if bdd::takes(when_a, true, when_b) {
-                let mut atoms = [a, b].map(|&term| self.terms.operands(self.junction.dual(), term)).concat();
+                let mut atoms = [a, b]
+                    .map(|&term| self.terms.operands(self.junction.dual(), term))
+                    .concat();
                 self.prune(&mut atoms, |builder, atom, others| {
                     others.iter().any(|&other| builder.dominates(*atom, other))
                 });
-                branches
-                    .push((self.terms.join(self.junction.dual(), atoms), bdd::and((when_a, true), (when_b, true))?));
+                branches.push((
+                    self.terms.join(self.junction.dual(), atoms),
+                    bdd::and((when_a, true), (when_b, true))?,
+                ));
             }
         }
         self.merge(branches)
@@ -163,15 +221,18 @@ impl Builder<'_> {
     /// One branch for each term, and none that others make redundant.
     fn merge(&mut self, branches: Vec<(Term, Bdd)>) -> Option<Branches> {
         let mut merged = OrderedMap::<Term, Bdd>::default();
-        for (term, when) in
-            branches.into_iter().filter(|(term, when)| *term != self.junction.neutral() && !when.is_false())
+        for (term, when) in branches
+            .into_iter()
+            .filter(|(term, when)| *term != self.junction.neutral() && !when.is_false())
         {
             let earlier = merged.entry(term).or_insert_with(|| bdd::constant(false));
             *earlier = bdd::and((earlier, false), (&when, false))?.into_not();
         }
         let mut merged = Vec::from_iter(merged);
         self.prune(&mut merged, |builder, (term, when), others| {
-            others.iter().any(|(other, also)| !bdd::takes(also, false, when) && builder.dominates(*other, *term))
+            others.iter().any(|(other, also)| {
+                !bdd::takes(also, false, when) && builder.dominates(*other, *term)
+            })
         });
         self.fuel = self.fuel.checked_sub(merged.len())?;
         (merged.len() <= self.most + 1).then(|| merged.into())
@@ -179,7 +240,13 @@ impl Builder<'_> {
 
     /// Removes items one at a time, so that of two which make each other redundant one stays.
     fn prune<T>(&mut self, items: &mut Vec<T>, is_redundant: impl Fn(&mut Self, &T, &[T]) -> bool) {
-        for position in (0..if items.len() <= COMPARED_BRANCHES { items.len() } else { 0 }).rev() {
+        for position in (0..if items.len() <= COMPARED_BRANCHES {
+            items.len()
+        } else {
+            0
+        })
+            .rev()
+        {
             let item = items.remove(position);
             if !is_redundant(self, &item, items) {
                 items.insert(position, item);
@@ -197,13 +264,22 @@ impl Builder<'_> {
     }
 
     fn dominators(&mut self, states: &Interner<Term>) -> Vec<Vec<usize>> {
-        let compared = if states.len() <= COMPARED_STATES { states.len() } else { 0 };
+        let compared = if states.len() <= COMPARED_STATES {
+            states.len()
+        } else {
+            0
+        };
         let mut dominators: Vec<Vec<usize>> = vec![Vec::new(); states.len()];
         for (state, own) in dominators.iter_mut().enumerate().take(compared) {
-            *own = (0..compared).filter(|&other| self.dominates(states[other], states[state])).collect();
+            *own = (0..compared)
+                .filter(|&other| self.dominates(states[other], states[state]))
+                .collect();
         }
         let rank: Vec<_> = dominators.iter().map(Vec::len).zip(0..).collect();
-        dominators.iter_mut().enumerate().for_each(|(state, own)| own.retain(|&other| rank[other] < rank[state]));
+        dominators
+            .iter_mut()
+            .enumerate()
+            .for_each(|(state, own)| own.retain(|&other| rank[other] < rank[state]));
         dominators
     }
 
@@ -219,7 +295,10 @@ impl Builder<'_> {
                 let sense = junction == Junction::All;
                 let mut product = bdd::constant(true);
                 for operand in operands.into_iter().rev() {
-                    product = bdd::and((&product, true), (&deep(|| self.condition(operand))?, sense))?;
+                    product = bdd::and(
+                        (&product, true),
+                        (&deep(|| self.condition(operand))?, sense),
+                    )?;
                 }
                 if sense { product } else { product.into_not() }
             }

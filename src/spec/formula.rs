@@ -40,7 +40,10 @@ pub struct Formulas {
 }
 
 pub fn too_deep() -> Error {
-    Error::input(format!("once expanded, the nesting passes the limit of {} levels", limits::EXPANDED_NESTING))
+    Error::input(format!(
+        "once expanded, the nesting passes the limit of {} levels",
+        limits::EXPANDED_NESTING
+    ))
 }
 
 impl Formulas {
@@ -61,28 +64,53 @@ impl Formulas {
     }
 
     /// The conjunction or the disjunction of any number of operands.
-    pub fn join(&mut self, operator: Binary, operands: impl IntoIterator<Item = Formula>) -> Formula {
-        let joined = operands.into_iter().reduce(|left, right| self.binary(operator, left, right));
+    pub fn join(
+        &mut self,
+        operator: Binary,
+        operands: impl IntoIterator<Item = Formula>,
+    ) -> Formula {
+        let joined = operands
+            .into_iter()
+            .reduce(|left, right| self.binary(operator, left, right));
         joined.unwrap_or_else(|| self.make(Shape::Constant(operator == Binary::And)))
     }
 
     /// `G[from:to]` or `F[from:to]`; `X[n]` is either with both ends at `n`. The error has no place yet.
-    pub fn bounded(&mut self, operator: Unary, (from, to): (i64, i64), operand: Formula) -> Result<Formula> {
+    pub fn bounded(
+        &mut self,
+        operator: Unary,
+        (from, to): (i64, i64),
+        operand: Formula,
+    ) -> Result<Formula> {
         if from < 0 || from.max(to) > limits::TIME_STEPS as i64 {
-            let (bound, limit) = (if from < 0 { from } else { from.max(to) }, limits::TIME_STEPS);
-            return Err(Error::input(format!("the time bound {bound} lies outside the limit of 0 to {limit} steps")));
+            let (bound, limit) = (
+                if from < 0 { from } else { from.max(to) },
+                limits::TIME_STEPS,
+            );
+            return Err(Error::input(format!(
+                "the time bound {bound} lies outside the limit of 0 to {limit} steps"
+            )));
         }
         if self.shapes.len() > limits::EXPANSION {
-            return Err(Error::input(format!("the formula expands past the limit of {} parts", limits::EXPANSION)));
+            return Err(Error::input(format!(
+                "the formula expands past the limit of {} parts",
+                limits::EXPANSION
+            )));
         }
         if from > to {
             // Tools disagree on whether an empty `F` is true or false, so no guess is made.
             return match operator {
-                Unary::Eventually => Err(Error::input(format!("the range of `F[{from}:{to}]` is empty"))),
+                Unary::Eventually => Err(Error::input(format!(
+                    "the range of `F[{from}:{to}]` is empty"
+                ))),
                 _ => Ok(self.make(Shape::Constant(true))),
             };
         }
-        let join = if operator == Unary::Eventually { Binary::Or } else { Binary::And };
+        let join = if operator == Unary::Eventually {
+            Binary::Or
+        } else {
+            Binary::And
+        };
         let window = (from..to).fold(operand, |rest, _| {
             let later = self.unary(Unary::Next, rest);
             self.binary(join, operand, later)
@@ -99,7 +127,9 @@ impl Formulas {
                 Shape::Signal(signal) if is_late(signal) => self.unary(Unary::Next, Formula(index)),
                 Shape::Constant(_) | Shape::Signal(_) => Formula(index),
                 Shape::Unary(operator, operand) => self.unary(operator, image(operand)),
-                Shape::Binary(operator, left, right) => self.binary(operator, image(left), image(right)),
+                Shape::Binary(operator, left, right) => {
+                    self.binary(operator, image(left), image(right))
+                }
             });
         }
         images[root.0 as usize]
@@ -110,9 +140,10 @@ impl Formulas {
         let mut depths: Vec<usize> = Vec::with_capacity(self.shapes.len());
         for &shape in &self.shapes {
             let below = |operand: Formula| match (shape, self.shape(operand)) {
-                (Shape::Binary(outer @ (Binary::And | Binary::Or), ..), Shape::Binary(inner, ..)) if inner == outer => {
-                    depths[operand.0 as usize]
-                }
+                (
+                    Shape::Binary(outer @ (Binary::And | Binary::Or), ..),
+                    Shape::Binary(inner, ..),
+                ) if inner == outer => depths[operand.0 as usize],
                 _ => depths[operand.0 as usize] + 1,
             };
             depths.push(match shape {
@@ -121,7 +152,11 @@ impl Formulas {
                 Shape::Binary(_, left, right) => below(left).max(below(right)),
             });
         }
-        if depths.iter().any(|&depth| depth > limits::EXPANDED_NESTING) { Err(too_deep()) } else { Ok(()) }
+        if depths.iter().any(|&depth| depth > limits::EXPANDED_NESTING) {
+            Err(too_deep())
+        } else {
+            Ok(())
+        }
     }
 
     pub fn print(&self, root: Formula, names: &[String]) -> Result<String> {
@@ -141,9 +176,15 @@ impl Formulas {
                         pending.extend([Item::Text(")"), Item::Part(operand)]);
                     }
                     Shape::Binary(operator, left, right) => {
-                        let symbol = [" && ", " || ", " -> ", " <-> ", " U ", " W ", " R "][operator as usize];
+                        let symbol = [" && ", " || ", " -> ", " <-> ", " U ", " W ", " R "]
+                            [operator as usize];
                         text.push('(');
-                        pending.extend([Item::Text(")"), Item::Part(right), Item::Text(symbol), Item::Part(left)]);
+                        pending.extend([
+                            Item::Text(")"),
+                            Item::Part(right),
+                            Item::Text(symbol),
+                            Item::Part(left),
+                        ]);
                     }
                 },
             }

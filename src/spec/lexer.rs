@@ -43,7 +43,8 @@ fn block_comment(input: &str) -> IResult<&str, ()> {
     while depth > 0 {
         let piece: IResult<&str, isize> =
             alt((value(1, tag("/*")), value(-1, tag("*/")), value(0, anychar))).parse(rest);
-        let (after, change) = piece.map_err(|_| nom::Err::Failure(NomError::new(input, ErrorKind::Eof)))?;
+        let (after, change) =
+            piece.map_err(|_| nom::Err::Failure(NomError::new(input, ErrorKind::Eof)))?;
         (rest, depth) = (after, depth + change);
     }
     Ok((rest, ()))
@@ -57,10 +58,18 @@ fn blanks(input: &str) -> IResult<&str, usize> {
 
 fn token<'a>(dialect: &Dialect, input: &'a str) -> IResult<&'a str, (Kind, &'a str)> {
     let first = satisfy(|c| c.is_ascii_alphabetic() || c == '_' || c == '@');
-    let more = take_while(|c: char| c.is_ascii_alphanumeric() || c == '_' || dialect.word_extras.contains(c));
-    let inside = recognize(many0_count(alt((preceded(char('\\'), anychar), none_of("\\\"")))));
+    let more = take_while(|c: char| {
+        c.is_ascii_alphanumeric() || c == '_' || dialect.word_extras.contains(c)
+    });
+    let inside = recognize(many0_count(alt((
+        preceded(char('\\'), anychar),
+        none_of("\\\""),
+    ))));
     let symbol = |input: &'a str| {
-        let found = dialect.symbols.iter().find(|symbol| input.starts_with(**symbol));
+        let found = dialect
+            .symbols
+            .iter()
+            .find(|symbol| input.starts_with(**symbol));
         tag(*found.ok_or(nom::Err::Error(NomError::new(input, ErrorKind::Tag)))?).parse(input)
     };
     alt((
@@ -85,8 +94,17 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(source: &'a str, dialect: &'static Dialect) -> Result<Self> {
-        let mut cursor =
-            Cursor { source, dialect, token: Token { kind: Kind::End, text: "", at: 0 }, end: 0, depth: 0 };
+        let mut cursor = Cursor {
+            source,
+            dialect,
+            token: Token {
+                kind: Kind::End,
+                text: "",
+                at: 0,
+            },
+            end: 0,
+            depth: 0,
+        };
         cursor.resume_at(0)?;
         Ok(cursor)
     }
@@ -95,7 +113,11 @@ impl<'a> Cursor<'a> {
     pub fn resume_at(&mut self, offset: usize) -> Result<()> {
         let position = |rest: &str| self.source.len() - rest.len();
         let (rest, _) = blanks(&self.source[offset..]).map_err(|error| {
-            let at = if let nom::Err::Failure(error) = error { position(error.input) } else { offset };
+            let at = if let nom::Err::Failure(error) = error {
+                position(error.input)
+            } else {
+                offset
+            };
             self.error("this comment is never closed", at)
         })?;
         let at = position(rest);
@@ -103,7 +125,9 @@ impl<'a> Cursor<'a> {
             (None, _) => (rest, (Kind::End, "")),
             (_, Ok(found)) => found,
             (Some('"'), _) => return Err(self.error("this string is never closed", at)),
-            (Some(other), _) => return Err(self.error(format!("unexpected character {other:?}"), at)),
+            (Some(other), _) => {
+                return Err(self.error(format!("unexpected character {other:?}"), at));
+            }
         };
         (self.end, self.token) = (position(after), Token { kind, text, at });
         Ok(())
@@ -122,29 +146,50 @@ impl<'a> Cursor<'a> {
 
     /// Whether only blanks precede the lookahead on its line.
     pub fn starts_line(&self) -> bool {
-        self.source[..self.token.at].trim_end_matches([' ', '\t']).ends_with('\n')
+        self.source[..self.token.at]
+            .trim_end_matches([' ', '\t'])
+            .ends_with('\n')
     }
 
     /// The lookahead, if it is a word or a symbol.
     pub fn keyword(&self) -> &'a str {
-        if matches!(self.token.kind, Kind::Word | Kind::Symbol) { self.token.text } else { "" }
+        if matches!(self.token.kind, Kind::Word | Kind::Symbol) {
+            self.token.text
+        } else {
+            ""
+        }
     }
 
     pub fn eat(&mut self, keyword: &str) -> Result<bool> {
-        if self.keyword() == keyword { self.advance().map(|_| true) } else { Ok(false) }
+        if self.keyword() == keyword {
+            self.advance().map(|_| true)
+        } else {
+            Ok(false)
+        }
     }
 
     pub fn expect(&mut self, keyword: &str) -> Result<()> {
-        if self.eat(keyword)? { Ok(()) } else { Err(self.expected(&format!("`{keyword}`"))) }
+        if self.eat(keyword)? {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{keyword}`")))
+        }
     }
 
     pub fn take(&mut self, kind: Kind, what: &str) -> Result<Token<'a>> {
-        if self.token.kind == kind { self.advance() } else { Err(self.expected(what)) }
+        if self.token.kind == kind {
+            self.advance()
+        } else {
+            Err(self.expected(what))
+        }
     }
 
     pub fn number(&mut self) -> Result<i64> {
         let token = self.take(Kind::Number, "a number")?;
-        token.text.parse().map_err(|_| self.error("this number passes the limit of 63 bits", token.at))
+        token
+            .text
+            .parse()
+            .map_err(|_| self.error("this number passes the limit of 63 bits", token.at))
     }
 
     pub fn expected(&self, what: &str) -> Error {
@@ -169,9 +214,10 @@ impl<'a> Cursor<'a> {
         self.depth += 1;
         match self.depth <= limits::NESTING {
             true => Ok(()),
-            false => {
-                Err(self.error(format!("the nesting passes the limit of {} levels", limits::NESTING), self.token.at))
-            }
+            false => Err(self.error(
+                format!("the nesting passes the limit of {} levels", limits::NESTING),
+                self.token.at,
+            )),
         }
     }
 

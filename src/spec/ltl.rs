@@ -7,8 +7,8 @@ use crate::{Error, Ports, Result, limits};
 
 const DIALECT: Dialect = Dialect {
     symbols: &[
-        "<-->", "<->", "<=>", "-->", "->", "=>", "&&", "||", "/\\", "\\/", "[]", "<>", "..", "&", "|", "*", "+", "^",
-        "!", "~", "(", ")", "[", "]", ":", ",",
+        "<-->", "<->", "<=>", "-->", "->", "=>", "&&", "||", "/\\", "\\/", "[]", "<>", "..", "&",
+        "|", "*", "+", "^", "!", "~", "(", ")", "[", "]", ":", ",",
     ],
     word_extras: ".",
 };
@@ -40,7 +40,11 @@ const PREFIX_LEVEL: u8 = 5;
 
 pub fn parse(text: &str, ports: &Ports) -> Result<(Formulas, Formula)> {
     let names = ports.signals();
-    let mut parser = Parser { cursor: Cursor::new(text, &DIALECT)?, formulas: Formulas::default(), names };
+    let mut parser = Parser {
+        cursor: Cursor::new(text, &DIALECT)?,
+        formulas: Formulas::default(),
+        names,
+    };
     let root = parser.formula(0)?;
     parser.cursor.take(Kind::End, "an operator or the end")?;
     Ok((parser.formulas, root))
@@ -56,9 +60,12 @@ impl Parser<'_> {
     fn formula(&mut self, lowest: u8) -> Result<Formula> {
         self.cursor.enter()?;
         let mut left = limits::deep(|| self.operand())?;
-        while let Some((operator, level)) = infix(self.cursor.keyword()).filter(|&(_, level)| level >= lowest) {
+        while let Some((operator, level)) =
+            infix(self.cursor.keyword()).filter(|&(_, level)| level >= lowest)
+        {
             self.cursor.advance()?;
-            let right = limits::deep(|| self.formula(if level % 4 == 0 { level } else { level + 1 }))?;
+            let right =
+                limits::deep(|| self.formula(if level % 4 == 0 { level } else { level + 1 }))?;
             left = match operator {
                 Infix::Plain(operator) => self.formulas.binary(operator, left, right),
                 Infix::Xor => {
@@ -105,12 +112,20 @@ impl Parser<'_> {
         let mut name = token.text.to_owned();
         let mut ahead = self.cursor.clone();
         while !is_operator && ahead.eat("[")? {
-            let Ok(index) = ahead.number().and_then(|index| ahead.expect("]").map(|()| index)) else { break };
+            let Ok(index) = ahead
+                .number()
+                .and_then(|index| ahead.expect("]").map(|()| index))
+            else {
+                break;
+            };
             name += &format!("[{index}]");
             self.cursor = ahead.clone();
         }
         let exact = self.names.iter().position(|known| *known == name);
-        if let Some(signal) = exact.or_else(|| match_names(&[name.clone()], &self.names)[0]).filter(|_| !is_operator) {
+        if let Some(signal) = exact
+            .or_else(|| match_names(&[name.clone()], &self.names)[0])
+            .filter(|_| !is_operator)
+        {
             return Ok(self.formulas.make(Shape::Signal(signal)));
         }
         if let (Kind::Word, Ok(value)) = (token.kind, name.to_lowercase().parse()) {
@@ -118,7 +133,10 @@ impl Parser<'_> {
         }
         let unknown = |parser: &Self| {
             let error = Error::input(format!("`{name}` is neither an input nor an output"));
-            parser.cursor.locate(error.suggest(&name, parser.names.iter().map(String::as_str)), token.at)
+            parser.cursor.locate(
+                error.suggest(&name, parser.names.iter().map(String::as_str)),
+                token.at,
+            )
         };
         let operator = match (token.kind, token.text.as_bytes().first()) {
             (Kind::Word, Some(b'X')) => Unary::Next,
@@ -127,10 +145,17 @@ impl Parser<'_> {
             _ => return Err(unknown(self)),
         };
         self.cursor.resume_at(token.at + 1)?;
-        let range = if self.cursor.eat("[")? { Some(self.range(operator)?) } else { None };
+        let range = if self.cursor.eat("[")? {
+            Some(self.range(operator)?)
+        } else {
+            None
+        };
         let operand = self.formula(PREFIX_LEVEL)?;
         match range {
-            Some(range) => self.formulas.bounded(operator, range, operand).map_err(|e| self.cursor.locate(e, token.at)),
+            Some(range) => self
+                .formulas
+                .bounded(operator, range, operand)
+                .map_err(|e| self.cursor.locate(e, token.at)),
             None => Ok(self.formulas.unary(operator, operand)),
         }
     }
@@ -138,7 +163,11 @@ impl Parser<'_> {
     fn range(&mut self, operator: Unary) -> Result<(i64, i64)> {
         let from = self.cursor.number()?;
         let is_range = operator != Unary::Next && matches!(self.cursor.keyword(), ":" | ".." | ",");
-        let to = if is_range { self.cursor.advance().and_then(|_| self.cursor.number())? } else { from };
+        let to = if is_range {
+            self.cursor.advance().and_then(|_| self.cursor.number())?
+        } else {
+            from
+        };
         self.cursor.expect("]").map(|()| (from, to))
     }
 }

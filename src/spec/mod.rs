@@ -30,7 +30,13 @@ impl Spec {
     pub fn from_formula(text: &str, ports: Ports) -> Result<Self> {
         let (formulas, root) = ltl::parse(within_limit(text)?, &ports)?;
         formulas.check_depth()?;
-        Ok(Spec { ports, is_moore: false, parameters: Vec::new(), formulas, root })
+        Ok(Spec {
+            ports,
+            is_moore: false,
+            parameters: Vec::new(),
+            formulas,
+            root,
+        })
     }
 
     /// A TLSF file. `parameters` override those of the file that have their names.
@@ -47,6 +53,9 @@ impl Spec {
 fn within_limit(text: &str) -> Result<&str> {
     match text.len() <= limits::SPEC_BYTES {
         true => Ok(text),
-        false => Err(Error::input(format!("the spec is larger than the limit of {} MiB", limits::SPEC_BYTES >> 20))),
+        false => Err(Error::input(format!(
+            "the spec is larger than the limit of {} MiB",
+            limits::SPEC_BYTES >> 20
+        ))),
     }
 }

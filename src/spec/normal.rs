@@ -23,7 +23,11 @@ pub enum Junction {
 
 impl Junction {
     pub fn dual(self) -> Self {
-        if self == Junction::All { Junction::Any } else { Junction::All }
+        if self == Junction::All {
+            Junction::Any
+        } else {
+            Junction::All
+        }
     }
 
     /// The junction of no operands.
@@ -80,7 +84,13 @@ impl Terms {
     /// The normal form of `root`. Signals from `inputs` on are outputs.
     pub fn new(formulas: &Formulas, root: Formula, inputs: usize) -> (Self, Term) {
         let (kinds, contents, negations, implications) = Default::default();
-        let mut terms = Terms { kinds, contents, inputs, negations, implications };
+        let mut terms = Terms {
+            kinds,
+            contents,
+            inputs,
+            negations,
+            implications,
+        };
         terms.make(Kind::Constant(false));
         terms.make(Kind::Constant(true));
         let root = terms.convert(formulas, (root, true), &mut FxHashMap::default());
@@ -124,11 +134,18 @@ impl Terms {
                     vec![operand]
                 }
                 Kind::Until(strength, left, right) => {
-                    (own.weak, own.strong) = (strength == Strength::Weak, strength == Strength::Strong);
+                    (own.weak, own.strong) =
+                        (strength == Strength::Weak, strength == Strength::Strong);
                     vec![left, right]
                 }
             };
-            for Contents { next, weak, strong, output } in operands.into_iter().map(|operand| self.contents[operand]) {
+            for Contents {
+                next,
+                weak,
+                strong,
+                output,
+            } in operands.into_iter().map(|operand| self.contents[operand])
+            {
                 own = Contents {
                     next: own.next | next,
                     weak: own.weak | weak,
@@ -142,7 +159,10 @@ impl Terms {
     }
 
     pub fn join(&mut self, junction: Junction, operands: impl IntoIterator<Item = Term>) -> Term {
-        let mut flat: Vec<_> = operands.into_iter().flat_map(|operand| self.operands(junction, operand)).collect();
+        let mut flat: Vec<_> = operands
+            .into_iter()
+            .flat_map(|operand| self.operands(junction, operand))
+            .collect();
         flat.sort_unstable();
         flat.dedup();
         let absorbing = junction.dual().neutral();
@@ -155,7 +175,11 @@ impl Terms {
     }
 
     pub fn next(&mut self, operand: Term) -> Term {
-        if operand <= TRUE { operand } else { self.make(Kind::Next(operand)) }
+        if operand <= TRUE {
+            operand
+        } else {
+            self.make(Kind::Next(operand))
+        }
     }
 
     pub fn until(&mut self, strength: Strength, left: Term, right: Term) -> Term {
@@ -169,11 +193,14 @@ impl Terms {
     /// The term of the same kind, with `change` applied to each operand.
     pub fn map(&mut self, term: Term, mut change: impl FnMut(&mut Self, Term) -> Term) -> Kind {
         deep(|| match self.kind(term).clone() {
-            Kind::Join(junction, operands) => {
-                Kind::Join(junction, operands.into_iter().map(|at| change(self, at)).collect())
-            }
+            Kind::Join(junction, operands) => Kind::Join(
+                junction,
+                operands.into_iter().map(|at| change(self, at)).collect(),
+            ),
             Kind::Next(operand) => Kind::Next(change(self, operand)),
-            Kind::Until(strength, left, right) => Kind::Until(strength, change(self, left), change(self, right)),
+            Kind::Until(strength, left, right) => {
+                Kind::Until(strength, change(self, left), change(self, right))
+            }
             leaf => leaf,
         })
     }
@@ -197,7 +224,11 @@ impl Terms {
             Kind::Signal(signal, value) => Kind::Signal(signal, !value),
             Kind::Join(junction, operands) => Kind::Join(junction.dual(), operands),
             Kind::Until(strength, left, right) => {
-                let other = if strength == Strength::Weak { Strength::Strong } else { Strength::Weak };
+                let other = if strength == Strength::Weak {
+                    Strength::Strong
+                } else {
+                    Strength::Weak
+                };
                 Kind::Until(other, right, self.join(Junction::All, [left, right]))
             }
             next => next,
@@ -218,14 +249,26 @@ impl Terms {
         if self.implications.len() >= MOST_IMPLICATIONS {
             return false;
         }
-        let holds = deep(|| match (self.kind(premise).clone(), self.kind(conclusion).clone()) {
-            (Kind::Join(Junction::Any, cases), _) => cases.into_iter().all(|case| self.implies(case, conclusion)),
-            (_, Kind::Join(Junction::All, goals)) => goals.into_iter().all(|goal| self.implies(premise, goal)),
-            (Kind::Next(premise), Kind::Next(conclusion)) => self.implies(premise, conclusion),
-            (Kind::Join(_, facts), _) if facts.iter().any(|&fact| self.implies(fact, conclusion)) => true,
-            (_, Kind::Join(_, options)) => options.into_iter().any(|option| self.implies(premise, option)),
-            _ => false,
-        });
+        let holds = deep(
+            || match (self.kind(premise).clone(), self.kind(conclusion).clone()) {
+                (Kind::Join(Junction::Any, cases), _) => {
+                    cases.into_iter().all(|case| self.implies(case, conclusion))
+                }
+                (_, Kind::Join(Junction::All, goals)) => {
+                    goals.into_iter().all(|goal| self.implies(premise, goal))
+                }
+                (Kind::Next(premise), Kind::Next(conclusion)) => self.implies(premise, conclusion),
+                (Kind::Join(_, facts), _)
+                    if facts.iter().any(|&fact| self.implies(fact, conclusion)) =>
+                {
+                    true
+                }
+                (_, Kind::Join(_, options)) => options
+                    .into_iter()
+                    .any(|option| self.implies(premise, option)),
+                _ => false,
+            },
+        );
         self.implications.insert((premise, conclusion), holds);
         holds
     }
@@ -241,23 +284,29 @@ impl Terms {
             return term;
         }
         let (formula, value) = key;
-        let mut part = |terms: &mut Self, formula, value| deep(|| terms.convert(formulas, (formula, value), known));
+        let mut part = |terms: &mut Self, formula, value| {
+            deep(|| terms.convert(formulas, (formula, value), known))
+        };
         let term = match (formulas.shape(formula), chain(formulas, key)) {
             (_, Some((junction, operands))) => {
-                let operands: Vec<_> =
-                    operands.into_iter().map(|(formula, value)| part(self, formula, value)).collect();
+                let operands: Vec<_> = operands
+                    .into_iter()
+                    .map(|(formula, value)| part(self, formula, value))
+                    .collect();
                 self.join(junction, operands)
             }
             (Shape::Constant(constant), _) => Term::from(constant == value),
             (Shape::Signal(signal), _) => self.make(Kind::Signal(signal, value)),
             (Shape::Unary(Unary::Not, operand), _) => part(self, operand, !value),
-            (Shape::Unary(operator, operand), _) => match (operator, value, part(self, operand, value)) {
-                (Unary::Next, _, operand) => self.next(operand),
-                (Unary::Always, true, operand) | (Unary::Eventually, false, operand) => {
-                    self.until(Strength::Weak, operand, FALSE)
+            (Shape::Unary(operator, operand), _) => {
+                match (operator, value, part(self, operand, value)) {
+                    (Unary::Next, _, operand) => self.next(operand),
+                    (Unary::Always, true, operand) | (Unary::Eventually, false, operand) => {
+                        self.until(Strength::Weak, operand, FALSE)
+                    }
+                    (.., operand) => self.until(Strength::Strong, TRUE, operand),
                 }
-                (.., operand) => self.until(Strength::Strong, TRUE, operand),
-            },
+            }
             (Shape::Binary(Binary::Iff, left, right), _) => {
                 let clauses = [false, true].map(|case| {
                     let sides = [part(self, left, case), part(self, right, case != value)];
@@ -267,7 +316,11 @@ impl Terms {
             }
             (Shape::Binary(operator, left, right), _) => {
                 let (left, right) = (part(self, left, value), part(self, right, value));
-                let strength = if (operator == Binary::Until) == value { Strength::Strong } else { Strength::Weak };
+                let strength = if (operator == Binary::Until) == value {
+                    Strength::Strong
+                } else {
+                    Strength::Weak
+                };
                 // `a R b` is `b W (a && b)`, and negation turns each until into a release.
                 match (operator == Binary::Release) == value {
                     true => {
@@ -291,8 +344,18 @@ fn chain(formulas: &Formulas, root: (Formula, bool)) -> Option<(Junction, Vec<(F
         else {
             return None;
         };
-        let junction = if (operator == Binary::And) == value { Junction::All } else { Junction::Any };
-        Some((junction, [(right, value), (left, value != (operator == Binary::Implies))]))
+        let junction = if (operator == Binary::And) == value {
+            Junction::All
+        } else {
+            Junction::Any
+        };
+        Some((
+            junction,
+            [
+                (right, value),
+                (left, value != (operator == Binary::Implies)),
+            ],
+        ))
     };
     let junction = split(root)?.0;
     let (mut operands, mut pending, mut seen) = (Vec::new(), vec![root], FxHashSet::default());

@@ -17,8 +17,12 @@ const MOST_COPIES: usize = 32;
 pub type Obligations = OrderedMap<Vec<Term>, Vec<(Term, Strengthening)>>;
 
 pub fn strengthen(terms: &mut Terms, root: Term, deadline: usize) -> Result<Obligations> {
-    let mut strengthener =
-        Strengthener { terms, deadline, obligations: Obligations::default(), parts: FxHashMap::default() };
+    let mut strengthener = Strengthener {
+        terms,
+        deadline,
+        obligations: Obligations::default(),
+        parts: FxHashMap::default(),
+    };
     strengthener.oblige(root, &Premise::default())?;
     Ok(strengthener.obligations)
 }
@@ -40,32 +44,46 @@ impl Strengthener<'_> {
     fn oblige(&mut self, term: Term, premise: &Premise) -> Result<()> {
         if self.terms.contents(term).strong {
             if let Kind::Join(Junction::All, operands) = self.terms.kind(term).clone() {
-                return operands.into_iter().try_for_each(|operand| deep(|| self.oblige(operand, premise)));
+                return operands
+                    .into_iter()
+                    .try_for_each(|operand| deep(|| self.oblige(operand, premise)));
             }
             let (excuses, rest) = self.find_excuses(term);
             if !excuses.is_empty() {
                 let mut premise = premise.clone();
-                excuses.into_iter().try_for_each(|excuse| self.assume(excuse, &mut premise))?;
+                excuses
+                    .into_iter()
+                    .try_for_each(|excuse| self.assume(excuse, &mut premise))?;
                 let rest = self.terms.join(Junction::Any, rest);
                 return deep(|| self.oblige(rest, &premise));
             }
             // `INITIALLY -> (a && b)` hides the implications in `a` and `b`.
-            let (conditions, open): (Vec<_>, Vec<_>) =
-                rest.into_iter().partition(|&at| self.terms.contents(at).is_bounded());
+            let (conditions, open): (Vec<_>, Vec<_>) = rest
+                .into_iter()
+                .partition(|&at| self.terms.contents(at).is_bounded());
             if let [only] = open[..]
                 && let Kind::Join(Junction::All, operands) = self.terms.kind(only).clone()
             {
                 for operand in operands {
-                    let case = self.terms.join(Junction::Any, conditions.iter().copied().chain([operand]));
+                    let case = self
+                        .terms
+                        .join(Junction::Any, conditions.iter().copied().chain([operand]));
                     deep(|| self.oblige(case, premise))?;
                 }
                 return Ok(());
             }
         }
         for &part in self.conjuncts(term)?.iter() {
-            let applied = Strengthening { assumptions: premise.is_lossy, deadlines: self.terms.contents(part).strong };
+            let applied = Strengthening {
+                assumptions: premise.is_lossy,
+                deadlines: self.terms.contents(part).strong,
+            };
             let safe = self.with_deadlines(part);
-            let parts = if applied.deadlines { self.conjuncts(safe)? } else { Rc::from([part]) };
+            let parts = if applied.deadlines {
+                self.conjuncts(safe)?
+            } else {
+                Rc::from([part])
+            };
             self.obligations
                 .entry(premise.conjuncts.clone())
                 .or_default()
@@ -76,27 +94,40 @@ impl Strengthener<'_> {
 
     fn with_deadlines(&mut self, term: Term) -> Term {
         let deadline = self.deadline;
-        replace_strong(self.terms, term, &mut FxHashMap::default(), &|terms, left, right| {
-            // Past the limit the result is of no use: splitting it reports the error.
-            let has_room = terms.len() < limits::EXPANSION;
-            (0..if has_room { deadline } else { 0 }).fold(right, |rest, _| {
-                let later = terms.next(rest);
-                let waits = terms.join(Junction::All, [left, later]);
-                terms.join(Junction::Any, [right, waits])
-            })
-        })
+        replace_strong(
+            self.terms,
+            term,
+            &mut FxHashMap::default(),
+            &|terms, left, right| {
+                // Past the limit the result is of no use: splitting it reports the error.
+                let has_room = terms.len() < limits::EXPANSION;
+                (0..if has_room { deadline } else { 0 }).fold(right, |rest, _| {
+                    let later = terms.next(rest);
+                    let waits = terms.join(Junction::All, [left, later]);
+                    terms.join(Junction::Any, [right, waits])
+                })
+            },
+        )
     }
 
     /// Splits a disjunction into the negated assumptions and the rest.
     fn find_excuses(&self, term: Term) -> (Vec<Term>, Vec<Term>) {
         let operands = self.terms.operands(Junction::Any, term);
-        let (mut excuses, mut rest): (Vec<_>, Vec<_>) = operands.into_iter().partition(|&at| self.is_eventuality(at));
+        let (mut excuses, mut rest): (Vec<_>, Vec<_>) = operands
+            .into_iter()
+            .partition(|&at| self.is_eventuality(at));
         if rest.iter().all(|&at| self.terms.contents(at).is_bounded()) {
             // In `r -> F g` the eventuality is the guarantee.
-            let guarantee = excuses.iter().rposition(|&at| self.terms.contents(at).output);
+            let guarantee = excuses
+                .iter()
+                .rposition(|&at| self.terms.contents(at).output);
             rest.extend(guarantee.map(|position| excuses.remove(position)));
         }
-        if rest.is_empty() { (rest, excuses) } else { (excuses, rest) }
+        if rest.is_empty() {
+            (rest, excuses)
+        } else {
+            (excuses, rest)
+        }
     }
 
     /// Whether every unbounded operator at the top of the term is a strong until.
@@ -130,7 +161,10 @@ impl Strengthener<'_> {
     /// Terms whose conjunction is `term`. Small parts have small monitors, and are proved one by one.
     fn conjuncts(&mut self, term: Term) -> Result<Rc<[Term]>> {
         if self.terms.len() >= limits::EXPANSION {
-            return Err(Error::input(format!("the spec expands past the limit of {} parts", limits::EXPANSION)));
+            return Err(Error::input(format!(
+                "the spec expands past the limit of {} parts",
+                limits::EXPANSION
+            )));
         }
         if let Some(known) = self.parts.get(&term) {
             return Ok(known.clone());
@@ -145,26 +179,42 @@ impl Strengthener<'_> {
         let few = |parts: Rc<[Term]>| Some(parts).filter(|parts| parts.len() <= MOST_COPIES);
         let parts = match self.terms.kind(term).clone() {
             _ if term == TRUE => Some(Vec::new()),
-            Kind::Join(Junction::All, operands) => {
-                Some(operands.into_iter().map(|operand| self.conjuncts(operand)).collect::<Result<Vec<_>>>()?.concat())
-            }
-            Kind::Next(operand) => {
-                few(self.conjuncts(operand)?).map(|parts| parts.iter().map(|&part| self.terms.next(part)).collect())
-            }
+            Kind::Join(Junction::All, operands) => Some(
+                operands
+                    .into_iter()
+                    .map(|operand| self.conjuncts(operand))
+                    .collect::<Result<Vec<_>>>()?
+                    .concat(),
+            ),
+            Kind::Next(operand) => few(self.conjuncts(operand)?)
+                .map(|parts| parts.iter().map(|&part| self.terms.next(part)).collect()),
             Kind::Until(_, TRUE, _) => None,
             Kind::Until(strength, left, right) => {
                 let parts = self.conjuncts(left)?;
-                let parts = if right == FALSE { Some(parts) } else { few(parts) };
-                parts.map(|parts| parts.iter().map(|&part| self.terms.until(strength, part, right)).collect())
+                let parts = if right == FALSE {
+                    Some(parts)
+                } else {
+                    few(parts)
+                };
+                parts.map(|parts| {
+                    parts
+                        .iter()
+                        .map(|&part| self.terms.until(strength, part, right))
+                        .collect()
+                })
             }
             Kind::Join(Junction::Any, operands) => {
-                let (conditions, temporal): (Vec<_>, Vec<_>) =
-                    operands.into_iter().partition(|&at| self.terms.contents(at).is_propositional());
-                let guard =
-                    |terms: &mut Terms, part| terms.join(Junction::Any, conditions.iter().copied().chain([part]));
+                let (conditions, temporal): (Vec<_>, Vec<_>) = operands
+                    .into_iter()
+                    .partition(|&at| self.terms.contents(at).is_propositional());
+                let guard = |terms: &mut Terms, part| {
+                    terms.join(Junction::Any, conditions.iter().copied().chain([part]))
+                };
                 match temporal[..] {
                     [only] => Some(self.conjuncts(only)?)
-                        .filter(|parts| parts.len() <= MOST_COPIES || !self.terms.contents(only).is_bounded())
+                        .filter(|parts| {
+                            parts.len() <= MOST_COPIES || !self.terms.contents(only).is_bounded()
+                        })
                         .map(|parts| parts.iter().map(|&part| guard(self.terms, part)).collect()),
                     _ => None,
                 }
@@ -182,10 +232,15 @@ fn replace_strong(
     known: &mut FxHashMap<Term, Term>,
     replace: &dyn Fn(&mut Terms, Term, Term) -> Term,
 ) -> Term {
-    if let Some(&replaced) = known.get(&term).or((!terms.contents(term).strong).then_some(&term)) {
+    if let Some(&replaced) = known
+        .get(&term)
+        .or((!terms.contents(term).strong).then_some(&term))
+    {
         return replaced;
     }
-    let replaced = match terms.map(term, |terms, operand| replace_strong(terms, operand, known, replace)) {
+    let replaced = match terms.map(term, |terms, operand| {
+        replace_strong(terms, operand, known, replace)
+    }) {
         Kind::Until(Strength::Strong, left, right) => replace(terms, left, right),
         other => terms.build(other),
     };

@@ -38,7 +38,10 @@ impl Target {
     /// # Ok::<(), s4::Error>(())
     /// ```
     pub fn check(&self, controller: &Model, options: &Options) -> Result<Check> {
-        self.check_circuit(&emit::plain_circuit(controller.machine()).on(&self.ports, &self.owner)?, options)
+        self.check_circuit(
+            &emit::plain_circuit(controller.machine()).on(&self.ports, &self.owner)?,
+            options,
+        )
     }
 
     /// Checks the file that [`Sources::controller`](super::Sources::controller) named.
@@ -50,14 +53,18 @@ impl Target {
     /// ```
     pub fn check_controller(&self, options: &Options) -> Result<Check> {
         self.check_circuit(
-            self.controller.as_ref().ok_or_else(|| Error::input("the sources name no controller"))?,
+            self.controller
+                .as_ref()
+                .ok_or_else(|| Error::input("the sources name no controller"))?,
             options,
         )
     }
 
     fn check_circuit(&self, circuit: &Circuit, options: &Options) -> Result<Check> {
         match self.raise_deadline_of_check(circuit, options) {
-            Err(error) if error.kind() == ErrorKind::Limit => Ok(Check::Unknown(error.to_string(), None)),
+            Err(error) if error.kind() == ErrorKind::Limit => {
+                Ok(Check::Unknown(error.to_string(), None))
+            }
             check => check,
         }
     }
@@ -68,16 +75,32 @@ impl Target {
             let monitor = self.compile(self.processes.is_empty(), deadline, &options.budget)?;
             let strengthened = describe(&monitor.rules, deadline);
             if let (0, Some(_)) = (attempt, &strengthened) {
-                let rules = monitor.rules.iter().filter(|rule| rule.is_exact()).cloned().collect();
-                if let failed @ Check::Fails(_) = self.judge(circuit, Monitor { rules, ..monitor.clone() }, options)? {
+                let rules = monitor
+                    .rules
+                    .iter()
+                    .filter(|rule| rule.is_exact())
+                    .cloned()
+                    .collect();
+                if let failed @ Check::Fails(_) = self.judge(
+                    circuit,
+                    Monitor {
+                        rules,
+                        ..monitor.clone()
+                    },
+                    options,
+                )? {
                     return Ok(failed);
                 }
             }
-            let has_deadlines = monitor.rules.iter().any(|rule| rule.strengthening.deadlines);
+            let has_deadlines = monitor
+                .rules
+                .iter()
+                .any(|rule| rule.strengthening.deadlines);
             doubt = match (self.judge(circuit, monitor, options)?, strengthened) {
-                (Check::Fails(violation), Some(how)) => {
-                    Check::Unknown(format!("it breaks only a strengthened spec, in which {how}"), Some(violation))
-                }
+                (Check::Fails(violation), Some(how)) => Check::Unknown(
+                    format!("it breaks only a strengthened spec, in which {how}"),
+                    Some(violation),
+                ),
                 (check, _) => return Ok(check),
             };
             if !has_deadlines {
@@ -96,39 +119,73 @@ impl Target {
         let mut signals = aig.inputs.clone();
         signals.extend(aig.import(&circuit.aig, &signals, &circuit.outputs));
         let mut bad = aig.import(&monitor.aig, &signals, &monitor.rule_lits());
-        let mut names: Vec<_> = monitor.rules.into_iter().map(|Rule { name, .. }| name).collect();
+        let mut names: Vec<_> = monitor
+            .rules
+            .into_iter()
+            .map(|Rule { name, .. }| name)
+            .collect();
         if self.is_moore() {
             bad.push(depends_on_inputs(&mut aig, &signals[inputs..]));
-            names.push("Moore semantics: the outputs of the last cycle depend on its inputs".to_owned());
+            names.push(
+                "Moore semantics: the outputs of the last cycle depend on its inputs".to_owned(),
+            );
         }
-        Ok(match proof::never(&aig, &bad, Effort::Full, &options.budget)? {
-            Proof::Holds => Check::Holds(Assurance::Proved),
-            Proof::Unfinished => Check::Unknown("the proof did not finish within its budget".to_owned(), None),
-            Proof::Fails(failures) => {
-                let (trace, rule) = &failures[0];
-                let word = trace.iter().map(|step| Letter::from_words(inputs, |word| step.input.word(word)));
-                Check::Fails(Violation {
-                    trace: circuit.aig.run(&circuit.outputs, word),
-                    broken: names.swap_remove(*rule),
-                })
-            }
-        })
+        Ok(
+            match proof::never(&aig, &bad, Effort::Full, &options.budget)? {
+                Proof::Holds => Check::Holds(Assurance::Proved),
+                Proof::Unfinished => Check::Unknown(
+                    "the proof did not finish within its budget".to_owned(),
+                    None,
+                ),
+                Proof::Fails(failures) => {
+                    let (trace, rule) = &failures[0];
+                    let word = trace
+                        .iter()
+                        .map(|step| Letter::from_words(inputs, |word| step.input.word(word)));
+                    Check::Fails(Violation {
+                        trace: circuit.aig.run(&circuit.outputs, word),
+                        broken: names.swap_remove(*rule),
+                    })
+                }
+            },
+        )
     }
 
     /// Tests need the controller as a machine, so it is learned first.
     fn test(&self, circuit: &Circuit, monitor: Monitor, options: &Options) -> Result<Check> {
-        let own_options = Options { budget: options.budget.clone(), ..Options::default() };
-        let machine = self.of_circuit(circuit.clone()).learn(&own_options)?.into_model()?.machine;
-        if self.is_moore() && (0..circuit.outputs.len()).any(|bit| machine.registered(bit).is_none()) {
-            return self.judge(circuit, Monitor::new(monitor.inputs, monitor.outputs()), &own_options);
+        let own_options = Options {
+            budget: options.budget.clone(),
+            ..Options::default()
+        };
+        let machine = self
+            .of_circuit(circuit.clone())
+            .learn(&own_options)?
+            .into_model()?
+            .machine;
+        if self.is_moore()
+            && (0..circuit.outputs.len()).any(|bit| machine.registered(bit).is_none())
+        {
+            return self.judge(
+                circuit,
+                Monitor::new(monitor.inputs, monitor.outputs()),
+                &own_options,
+            );
         }
-        Ok(match self.teacher(monitor, options)?.scq(&machine.to_transducer(), &options.budget)? {
-            Judgement::Holds(assurance) => Check::Holds(assurance),
-            Judgement::Fails(traces) => {
-                let trace = traces.into_iter().min_by_key(Vec::len).unwrap_or_default();
-                Check::Fails(Violation { trace, broken: "the sources".to_owned() })
-            }
-        })
+        Ok(
+            match self
+                .teacher(monitor, options)?
+                .scq(&machine.to_transducer(), &options.budget)?
+            {
+                Judgement::Holds(assurance) => Check::Holds(assurance),
+                Judgement::Fails(traces) => {
+                    let trace = traces.into_iter().min_by_key(Vec::len).unwrap_or_default();
+                    Check::Fails(Violation {
+                        trace,
+                        broken: "the sources".to_owned(),
+                    })
+                }
+            },
+        )
     }
 }
 

@@ -12,7 +12,10 @@ const HELD_CYCLES: usize = 8;
 const AFFIXES: [&str; 7] = ["i", "in", "sys", "wb", "s", "axi", "0"];
 
 fn words(name: &str) -> Vec<String> {
-    name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
+    name.split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(str::to_lowercase)
+        .collect()
 }
 
 fn is_clock_word(word: &str) -> bool {
@@ -23,27 +26,44 @@ fn is_clock_word(word: &str) -> bool {
 fn reset_level(name: &str) -> Option<bool> {
     let words = words(name);
     let level = words.iter().find_map(|word| {
-        let (before, after) = word.split_once("reset").or_else(|| word.split_once("rst"))?;
+        let (before, after) = word
+            .split_once("reset")
+            .or_else(|| word.split_once("rst"))?;
         let fits = ["", "a", "s", "h", "p", "i", "n", "sys", "sync", "async"].contains(&before)
             && ["", "n", "b", "ni"].contains(&after);
         fits.then_some(before != "n" && after.is_empty())
     })?;
-    Some(level && !name.ends_with('_') && !words.iter().any(|word| ["n", "ni", "b", "l"].contains(&word.as_str())))
+    Some(
+        level
+            && !name.ends_with('_')
+            && !words
+                .iter()
+                .any(|word| ["n", "ni", "b", "l"].contains(&word.as_str())),
+    )
 }
 
 /// The input that an option names, if this circuit has it.
 fn named(control: &Control, names: &[String]) -> Result<Option<usize>> {
-    let Control::Named(name) = control else { return Ok(None) };
+    let Control::Named(name) = control else {
+        return Ok(None);
+    };
     match select(names, name)[..] {
         [] => Ok(None),
         [input] => Ok(Some(input)),
-        _ => Err(Error::input(format!("`{name}` is a bus, and cannot be a clock or a reset"))),
+        _ => Err(Error::input(format!(
+            "`{name}` is a bus, and cannot be a clock or a reset"
+        ))),
     }
 }
 
 fn read_inputs(netlist: &Netlist) -> Vec<bool> {
     let marked = netlist.aig.influence(&netlist.outputs);
-    netlist.aig.inputs.iter().map(|input| marked[input.node()]).collect()
+    netlist
+        .aig
+        .inputs
+        .iter()
+        .map(|input| marked[input.node()])
+        .collect()
 }
 
 pub fn clock(
@@ -58,16 +78,24 @@ pub fn clock(
     }
     let is_read = read_inputs(netlist);
     let is_plainly_clock = |input: &usize| {
-        let words: Vec<_> =
-            words(&names[*input]).into_iter().filter(|word| !AFFIXES.contains(&word.as_str())).collect();
+        let words: Vec<_> = words(&names[*input])
+            .into_iter()
+            .filter(|word| !AFFIXES.contains(&word.as_str()))
+            .collect();
         matches!(&words[..], [word] if ["clk", "clock", "aclk", "hclk", "pclk"].contains(&word.as_str()))
     };
     let inputs = || (0..names.len()).filter(|&input| !data.contains(&names[input]));
     let clock = named(&sources.clock, names)?
         .or_else(|| names.iter().position(|name| Some(name) == known.as_ref()))
-        .or_else(|| inputs().filter(is_plainly_clock).min_by_key(|&input| is_read[input]))
         .or_else(|| {
-            inputs().find(|&input| !is_read[input] && words(&names[input]).iter().any(|word| is_clock_word(word)))
+            inputs()
+                .filter(is_plainly_clock)
+                .min_by_key(|&input| is_read[input])
+        })
+        .or_else(|| {
+            inputs().find(|&input| {
+                !is_read[input] && words(&names[input]).iter().any(|word| is_clock_word(word))
+            })
         });
     match clock {
         Some(input) if is_read[input] => {
@@ -100,33 +128,55 @@ pub fn reset(
     };
     if let Some(input) = named(&sources.reset, names)? {
         let found = confirm(input);
-        let level =
-            sources.reset_level.or(found.map(|found| found.1)).unwrap_or(reset_level(&names[input]).unwrap_or(true));
+        let level = sources
+            .reset_level
+            .or(found.map(|found| found.1))
+            .unwrap_or(reset_level(&names[input]).unwrap_or(true));
         if found.is_some_and(|(margin, active)| margin > 0 && active != level) {
-            notes.push(format!("warning: in simulation, `{}` resets the circuit at the other level", names[input]));
+            notes.push(format!(
+                "warning: in simulation, `{}` resets the circuit at the other level",
+                names[input]
+            ));
         }
         return Ok(Some((input, level)));
     }
     if sources.reset == Control::Absent {
         return Ok(None);
     }
-    let is_single = |name: &str| crate::signal::indexed(name).is_none_or(|(bus, _)| select(names, bus).len() == 1);
-    let suspects = (0..names.len())
-        .filter(|&input| held[input].is_none() && reset_level(&names[input]).is_some() && is_single(&names[input]));
+    let is_single = |name: &str| {
+        crate::signal::indexed(name).is_none_or(|(bus, _)| select(names, bus).len() == 1)
+    };
+    let suspects = (0..names.len()).filter(|&input| {
+        held[input].is_none() && reset_level(&names[input]).is_some() && is_single(&names[input])
+    });
     let mut confirmed = Vec::new();
-    for input in suspects.filter(|&input| !names[input].starts_with("init:") && !data.contains(&names[input])) {
+    for input in suspects
+        .filter(|&input| !names[input].starts_with("init:") && !data.contains(&names[input]))
+    {
         match confirm(input) {
-            Some((margin, level)) => confirmed.push((margin, std::cmp::Reverse(names[input].len()), input, level)),
-            None => notes
-                .push(format!("`{}` resets nothing in simulation, so it is learned as a plain input", names[input])),
+            Some((margin, level)) => {
+                confirmed.push((margin, std::cmp::Reverse(names[input].len()), input, level))
+            }
+            None => notes.push(format!(
+                "`{}` resets nothing in simulation, so it is learned as a plain input",
+                names[input]
+            )),
         }
     }
-    Ok(confirmed.into_iter().max().map(|(.., input, level)| (input, level)))
+    Ok(confirmed
+        .into_iter()
+        .max()
+        .map(|(.., input, level)| (input, level)))
 }
 
 /// Runs from 64 random states on random inputs with one input held. Gives, for each cycle, the value of each latch
 /// and output on which all the runs agree.
-fn settled(netlist: &Netlist, held: &[Option<bool>], input: usize, level: bool) -> Vec<Option<bool>> {
+fn settled(
+    netlist: &Netlist,
+    held: &[Option<bool>],
+    input: usize,
+    level: bool,
+) -> Vec<Option<bool>> {
     let mut random = fastrand::Rng::with_seed(0);
     let mut latches: Vec<_> = netlist.aig.latches.iter().map(|_| random.u64(..)).collect();
     let watched: Vec<Lit> = [netlist.aig.next_state(), netlist.outputs.clone()].concat();
@@ -137,8 +187,17 @@ fn settled(netlist: &Netlist, held: &[Option<bool>], input: usize, level: bool) 
             .map(|at| constant(at).map_or(random.u64(..), |value| u64::from(value).wrapping_neg()))
             .collect();
         let value = netlist.aig.evaluate(&inputs, &latches);
-        agreed.extend(watched.iter().map(|&lit| [0, u64::MAX].contains(&value(lit)).then(|| value(lit) != 0)));
-        latches = netlist.aig.latches.iter().map(|latch| value(latch.next)).collect();
+        agreed.extend(
+            watched
+                .iter()
+                .map(|&lit| [0, u64::MAX].contains(&value(lit)).then(|| value(lit) != 0)),
+        );
+        latches = netlist
+            .aig
+            .latches
+            .iter()
+            .map(|latch| value(latch.next))
+            .collect();
     }
     agreed
 }

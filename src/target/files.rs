@@ -30,14 +30,20 @@ impl Contents {
     pub fn read(paths: &[PathBuf], tops: &[String], sources: &Sources) -> Result<Self> {
         let mut contents = Contents::default();
         let is_verilog = |path: &PathBuf| matches!(files::extension(path).as_str(), "v" | "sv");
-        let verilog: Vec<_> = paths.iter().filter(|path| is_verilog(path)).cloned().collect();
+        let verilog: Vec<_> = paths
+            .iter()
+            .filter(|path| is_verilog(path))
+            .cloned()
+            .collect();
         for path in paths {
             let read = match is_verilog(path) {
                 false => contents.read_file(path, sources),
-                true if tops.is_empty() => contents.read_verilog(std::slice::from_ref(path), None, sources),
-                true if *path == verilog[0] => {
-                    tops.iter().try_for_each(|top| contents.read_top(&verilog, top, sources))
+                true if tops.is_empty() => {
+                    contents.read_verilog(std::slice::from_ref(path), None, sources)
                 }
+                true if *path == verilog[0] => tops
+                    .iter()
+                    .try_for_each(|top| contents.read_top(&verilog, top, sources)),
                 true => Ok(()),
             };
             read.map_err(|error| error.in_file(path.display()))?;
@@ -62,38 +68,71 @@ impl Contents {
         match files::extension(path).as_str() {
             "aag" | "aig" => {
                 let (netlist, lines) = read::aiger(&files::read(path)?)?;
-                if netlist.input_names.iter().flatten().any(|name| is_controllable(name)) {
-                    self.games.push((name, game_ports(&netlist)?, (netlist, lines)));
+                if netlist
+                    .input_names
+                    .iter()
+                    .flatten()
+                    .any(|name| is_controllable(name))
+                {
+                    self.games
+                        .push((name, game_ports(&netlist)?, (netlist, lines)));
                 } else {
                     self.circuits.push((name, Raw::Aiger(netlist)));
                 }
             }
             "json" => self.circuits.push((name, Raw::Model(Model::open(path)?))),
             "tlsf" => {
-                let spec = Spec::from_tlsf(&files::decode(&files::read(path)?), &sources.parameters)?;
+                let spec =
+                    Spec::from_tlsf(&files::decode(&files::read(path)?), &sources.parameters)?;
                 self.parameters.extend(spec.parameters.clone());
                 self.specs.push((name, spec));
             }
-            _ => return Err(Error::input("a source must end in .aag, .aig, .v, .sv, .tlsf or .json")),
+            _ => {
+                return Err(Error::input(
+                    "a source must end in .aag, .aig, .v, .sv, .tlsf or .json",
+                ));
+            }
         }
         Ok(())
     }
 
     fn read_top(&mut self, paths: &[PathBuf], top: &str, sources: &Sources) -> Result<()> {
-        self.read_verilog(paths, Some(top), sources).or_else(|error| {
-            // Versions of one module clash when read together, but each is a reference on its own.
-            let alone = |path| self.read_verilog(std::slice::from_ref(path), Some(top), sources).is_ok();
-            if paths.len() > 1 && paths.iter().all(alone) { Ok(()) } else { Err(error) }
-        })
+        self.read_verilog(paths, Some(top), sources)
+            .or_else(|error| {
+                // Versions of one module clash when read together, but each is a reference on its own.
+                let alone = |path| {
+                    self.read_verilog(std::slice::from_ref(path), Some(top), sources)
+                        .is_ok()
+                };
+                if paths.len() > 1 && paths.iter().all(alone) {
+                    Ok(())
+                } else {
+                    Err(error)
+                }
+            })
     }
 
-    fn read_verilog(&mut self, paths: &[PathBuf], top: Option<&str>, sources: &Sources) -> Result<()> {
+    fn read_verilog(
+        &mut self,
+        paths: &[PathBuf],
+        top: Option<&str>,
+        sources: &Sources,
+    ) -> Result<()> {
         let yosys = Yosys::new(paths, &sources.budget)?;
         let (top, declared) = yosys.top(top)?;
-        let parameters: Vec<_> = sources.parameters.iter().filter(|(name, _)| declared.contains(name)).collect();
+        let parameters: Vec<_> = sources
+            .parameters
+            .iter()
+            .filter(|(name, _)| declared.contains(name))
+            .collect();
         let is_whole_file = paths.len() == 1 && sources.tops.len() <= 1;
-        let name = if is_whole_file { paths[0].display().to_string() } else { format!("module {top}") };
-        self.circuits.push((name, Raw::Verilog(yosys.convert(&top, &parameters)?)));
+        let name = if is_whole_file {
+            paths[0].display().to_string()
+        } else {
+            format!("module {top}")
+        };
+        self.circuits
+            .push((name, Raw::Verilog(yosys.convert(&top, &parameters)?)));
         self.parameters.extend(declared);
         Ok(())
     }
@@ -116,6 +155,9 @@ fn game_ports(game: &Netlist) -> Result<Ports> {
             game.latch_name(latch)
         )));
     }
-    let (outputs, inputs) = reference::names(game).0.into_iter().partition(|name| is_controllable(name));
+    let (outputs, inputs) = reference::names(game)
+        .0
+        .into_iter()
+        .partition(|name| is_controllable(name));
     Ports::new(inputs, outputs)
 }

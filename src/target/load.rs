@@ -28,17 +28,38 @@ struct Loaded {
 impl Loaded {
     fn read(sources: &Sources) -> Result<Self> {
         let mut contents = Contents::read(&sources.files, &sources.tops, sources)?;
-        let controller = sources.controller.as_ref().map(|path| contents.read_controller(path, sources)).transpose()?;
-        let Contents { circuits, specs, games, parameters } = contents;
+        let controller = sources
+            .controller
+            .as_ref()
+            .map(|path| contents.read_controller(path, sources))
+            .transpose()?;
+        let Contents {
+            circuits,
+            specs,
+            games,
+            parameters,
+        } = contents;
         // What another source declares as an input is data, even if it is called `reset`.
         let mut data = expand_list(sources.inputs.as_deref().unwrap_or(""))?;
-        let declared = specs.iter().map(|spec| &spec.1.ports).chain(games.iter().map(|game| &game.1));
+        let declared = specs
+            .iter()
+            .map(|spec| &spec.1.ports)
+            .chain(games.iter().map(|game| &game.1));
         data.extend(declared.flat_map(Ports::inputs).cloned());
         let prepare = |(name, raw): (String, Raw)| {
-            Ok((name.clone(), Reference::new(raw, &data, sources).map_err(|error| error.in_file(name))?))
+            Ok((
+                name.clone(),
+                Reference::new(raw, &data, sources).map_err(|error| error.in_file(name))?,
+            ))
         };
         let references = circuits.into_iter().map(prepare).collect::<Result<_>>()?;
-        Ok(Loaded { controller: controller.map(prepare).transpose()?, references, specs, games, parameters })
+        Ok(Loaded {
+            controller: controller.map(prepare).transpose()?,
+            references,
+            specs,
+            games,
+            parameters,
+        })
     }
 
     /// The references, and then the controller.
@@ -48,25 +69,59 @@ impl Loaded {
 
     /// The first circuit's ports, or else the first spec's or game's.
     fn first_ports(&self) -> Option<(&str, &Ports)> {
-        let references = self.circuits().map(|(name, reference)| (name.as_str(), &reference.circuit.ports));
-        let specs = self.specs.iter().map(|(name, spec)| (name.as_str(), &spec.ports));
-        references.chain(specs).chain(self.games.iter().map(|(name, ports, _)| (name.as_str(), ports))).next()
+        let references = self
+            .circuits()
+            .map(|(name, reference)| (name.as_str(), &reference.circuit.ports));
+        let specs = self
+            .specs
+            .iter()
+            .map(|(name, spec)| (name.as_str(), &spec.ports));
+        references
+            .chain(specs)
+            .chain(
+                self.games
+                    .iter()
+                    .map(|(name, ports, _)| (name.as_str(), ports)),
+            )
+            .next()
     }
 
     /// Refuses options that name nothing, since they would be ignored without a word.
     fn check_options(&self, sources: &Sources) -> Result<()> {
-        if let Some((name, _)) = sources.parameters.iter().find(|(name, _)| !self.parameters.contains(name)) {
+        if let Some((name, _)) = sources
+            .parameters
+            .iter()
+            .find(|(name, _)| !self.parameters.contains(name))
+        {
             return Err(Error::input(format!("no source has a parameter `{name}`"))
                 .suggest(name, self.parameters.iter().map(String::as_str)));
         }
         let has_circuit = self.circuits().next().is_some();
-        let controls = [&sources.clock, &sources.reset].into_iter().filter(|_| has_circuit);
-        let named = controls.filter_map(|control| if let Control::Named(name) = control { Some(name) } else { None });
-        let known = || self.circuits().flat_map(|(_, reference)| &reference.input_names).map(String::as_str);
+        let controls = [&sources.clock, &sources.reset]
+            .into_iter()
+            .filter(|_| has_circuit);
+        let named = controls.filter_map(|control| {
+            if let Control::Named(name) = control {
+                Some(name)
+            } else {
+                None
+            }
+        });
+        let known = || {
+            self.circuits()
+                .flat_map(|(_, reference)| &reference.input_names)
+                .map(String::as_str)
+        };
         for name in named.chain(sources.ties.iter().map(|tie| &tie.0)) {
-            if !self.circuits().any(|(_, reference)| !reference::select(&reference.input_names, name).is_empty()) {
-                let error = Error::input(format!("no reference circuit has an input `{name}`")).suggest(name, known());
-                return Err(self.circuits().fold(error, |error, (file, _)| error.in_file(file)));
+            if !self
+                .circuits()
+                .any(|(_, reference)| !reference::select(&reference.input_names, name).is_empty())
+            {
+                let error = Error::input(format!("no reference circuit has an input `{name}`"))
+                    .suggest(name, known());
+                return Err(self
+                    .circuits()
+                    .fold(error, |error, (file, _)| error.in_file(file)));
             }
         }
         let declares = !sources.formulas.is_empty() || !sources.simulators.is_empty();
@@ -75,11 +130,23 @@ impl Loaded {
                 !declares && sources.files.is_empty(),
                 "no source is given: name a file, a formula (-f) or a simulator (--sim)",
             ),
-            (!declares && sources.inputs.is_some(), "--ins needs a formula (-f) or a simulator (--sim)"),
-            (!declares && sources.outputs.is_some() && !has_circuit, "--outs needs a reference circuit, -f or --sim"),
-            (sources.cache.is_some() && sources.simulators.len() != 1, "--cache needs exactly one simulator (--sim)"),
+            (
+                !declares && sources.inputs.is_some(),
+                "--ins needs a formula (-f) or a simulator (--sim)",
+            ),
+            (
+                !declares && sources.outputs.is_some() && !has_circuit,
+                "--outs needs a reference circuit, -f or --sim",
+            ),
+            (
+                sources.cache.is_some() && sources.simulators.len() != 1,
+                "--cache needs exactly one simulator (--sim)",
+            ),
         ];
-        misuses.into_iter().find(|misuse| misuse.0).map_or(Ok(()), |(_, message)| Err(Error::input(message)))
+        misuses
+            .into_iter()
+            .find(|misuse| misuse.0)
+            .map_or(Ok(()), |(_, message)| Err(Error::input(message)))
     }
 }
 
@@ -88,44 +155,92 @@ pub fn load(sources: Sources) -> Result<Target> {
     loaded.check_options(&sources)?;
     let list = |list: &Option<String>| list.clone().unwrap_or_default();
     let declared = match (loaded.first_ports(), &sources.inputs, &sources.outputs) {
-        (Some((_, ports)), None, _) if sources.outputs.is_none() || loaded.circuits().next().is_some() => ports.clone(),
-        (None, None, None) => return Err(Error::input("the signals are not declared").help("give --ins and --outs")),
+        (Some((_, ports)), None, _)
+            if sources.outputs.is_none() || loaded.circuits().next().is_some() =>
+        {
+            ports.clone()
+        }
+        (None, None, None) => {
+            return Err(Error::input("the signals are not declared").help("give --ins and --outs"));
+        }
         (_, inputs, outputs) => Ports::parse(&list(inputs), &list(outputs))?,
     };
     for (text, number) in sources.formulas.iter().zip(1..) {
-        let name = if sources.formulas.len() == 1 { "formula".to_owned() } else { format!("formula {number}") };
-        loaded
-            .specs
-            .push((name.clone(), Spec::from_formula(text, declared.clone()).map_err(|error| error.in_file(name))?));
+        let name = if sources.formulas.len() == 1 {
+            "formula".to_owned()
+        } else {
+            format!("formula {number}")
+        };
+        loaded.specs.push((
+            name.clone(),
+            Spec::from_formula(text, declared.clone()).map_err(|error| error.in_file(name))?,
+        ));
     }
     let (owner, own_ports) = loaded.first_ports().unwrap_or(("--sim", &declared));
-    let (owner, ports, module) = (owner.to_owned(), own_ports.interleaved(), module(&loaded, own_ports, &sources));
+    let (owner, ports, module) = (
+        owner.to_owned(),
+        own_ports.interleaved(),
+        module(&loaded, own_ports, &sources),
+    );
 
     // A spec need not mention the inputs that are tied.
-    let tied = loaded.circuits().next().map(|(_, reference)| reference.tied.clone()).unwrap_or_default();
+    let tied = loaded
+        .circuits()
+        .next()
+        .map(|(_, reference)| reference.tied.clone())
+        .unwrap_or_default();
     let untied = Ports::new(
-        ports.inputs().iter().filter(|name| !tied.contains(name)).cloned().collect(),
+        ports
+            .inputs()
+            .iter()
+            .filter(|name| !tied.contains(name))
+            .cloned()
+            .collect(),
         ports.outputs().to_vec(),
     )?;
     let place = |own: &Ports, name: &str| {
         let among_untied = |error| {
             let everywhere = crate::signal::match_names(&untied.signals(), &ports.signals());
-            let positions =
-                own.positions_in(&untied, &owner).ok().and_then(|at| at.iter().map(|&at| everywhere[at]).collect());
+            let positions = own
+                .positions_in(&untied, &owner)
+                .ok()
+                .and_then(|at| at.iter().map(|&at| everywhere[at]).collect());
             positions.ok_or(error)
         };
-        own.positions_in(&ports, &owner).or_else(among_untied).map_err(|error: Error| error.in_file(name))
+        own.positions_in(&ports, &owner)
+            .or_else(among_untied)
+            .map_err(|error: Error| error.in_file(name))
     };
-    let notes =
-        loaded.circuits().flat_map(|(name, own)| own.notes.iter().map(move |note| format!("{name}: {note}"))).collect();
+    let notes = loaded
+        .circuits()
+        .flat_map(|(name, own)| own.notes.iter().map(move |note| format!("{name}: {note}")))
+        .collect();
     let connect = |(name, own): &(String, Reference)| {
-        Ok((name.clone(), own.circuit.on(&ports, &owner).map_err(|error| error.in_file(name))?))
+        Ok((
+            name.clone(),
+            own.circuit
+                .on(&ports, &owner)
+                .map_err(|error| error.in_file(name))?,
+        ))
     };
-    let references = loaded.references.iter().map(connect).collect::<Result<_>>()?;
-    let controller = loaded.controller.as_ref().map(connect).transpose()?.map(|(_, circuit)| circuit);
+    let references = loaded
+        .references
+        .iter()
+        .map(connect)
+        .collect::<Result<_>>()?;
+    let controller = loaded
+        .controller
+        .as_ref()
+        .map(connect)
+        .transpose()?
+        .map(|(_, circuit)| circuit);
     let (mut specs, mut games, mut processes) = (vec![], vec![], vec![]);
     for (name, source) in loaded.specs {
-        specs.push(Placed { signals: place(&source.ports, &name)?, name, source });
+        specs.push(Placed {
+            signals: place(&source.ports, &name)?,
+            name,
+            source,
+        });
     }
     for (name, own, source) in loaded.games {
         let (positions, own_signals) = (place(&own, &name)?, own.signals());
@@ -133,10 +248,16 @@ pub fn load(sources: Sources) -> Result<Target> {
             .into_iter()
             .flatten()
             .map(|at| positions[at]);
-        games.push(Placed { signals: signals.collect(), name, source });
+        games.push(Placed {
+            signals: signals.collect(),
+            name,
+            source,
+        });
     }
     for command in sources.simulators.clone() {
-        declared.positions_in(&ports, &owner).map_err(|error| error.in_file("--sim"))?;
+        declared
+            .positions_in(&ports, &owner)
+            .map_err(|error| error.in_file("--sim"))?;
         let (copies, patience) = (sources.copies.max(1), sources.patience.unwrap_or(PATIENCE));
         processes.push(ProcessOptions {
             command,
@@ -146,7 +267,17 @@ pub fn load(sources: Sources) -> Result<Target> {
             cache: sources.cache.clone(),
         });
     }
-    Ok(Target { ports, module, owner, references, specs, games, processes, controller, notes })
+    Ok(Target {
+        ports,
+        module,
+        owner,
+        references,
+        specs,
+        games,
+        processes,
+        controller,
+        notes,
+    })
 }
 
 fn module(loaded: &Loaded, ports: &Ports, sources: &Sources) -> Module {
@@ -158,9 +289,26 @@ fn module(loaded: &Loaded, ports: &Ports, sources: &Sources) -> Module {
     let name = references()
         .find_map(|reference| reference.module.clone())
         .or_else(|| sources.files.first().map(|path| files::stem(path)));
-    let clock = references().find_map(|reference| reference.clock.clone()).or_else(|| named(&sources.clock));
-    let named_reset = || Some(Reset { name: named(&sources.reset)?, active_high: sources.reset_level.unwrap_or(true) });
-    let reset = references().find_map(|reference| reference.reset.clone()).or_else(named_reset);
-    let pins = references().next().map_or_else(|| ports.titles(), |reference| reference.pins.clone());
-    Module::new(name.unwrap_or_else(|| "controller".to_owned()), ports, clock, reset, &pins)
+    let clock = references()
+        .find_map(|reference| reference.clock.clone())
+        .or_else(|| named(&sources.clock));
+    let named_reset = || {
+        Some(Reset {
+            name: named(&sources.reset)?,
+            active_high: sources.reset_level.unwrap_or(true),
+        })
+    };
+    let reset = references()
+        .find_map(|reference| reference.reset.clone())
+        .or_else(named_reset);
+    let pins = references()
+        .next()
+        .map_or_else(|| ports.titles(), |reference| reference.pins.clone());
+    Module::new(
+        name.unwrap_or_else(|| "controller".to_owned()),
+        ports,
+        clock,
+        reset,
+        &pins,
+    )
 }

@@ -60,7 +60,14 @@ impl Target {
 
     /// Each spec as one expanded formula, in the syntax of Spot.
     pub fn formulas(&self) -> Result<Vec<String>> {
-        self.specs.iter().map(|spec| spec.source.text().map_err(|error| error.in_file(&spec.name))).collect()
+        self.specs
+            .iter()
+            .map(|spec| {
+                spec.source
+                    .text()
+                    .map_err(|error| error.in_file(&spec.name))
+            })
+            .collect()
     }
 
     /// The target's monitor as Verilog or AIGER, for model checkers and test benches. It reads the controller's inputs
@@ -73,11 +80,19 @@ impl Target {
     /// ```
     pub fn monitor(&self, format: Format, options: &Options) -> Result<Vec<u8>> {
         if !self.processes.is_empty() {
-            return Err(Error::input("a simulator process cannot be written as a monitor"));
+            return Err(Error::input(
+                "a simulator process cannot be written as a monitor",
+            ));
         }
         let monitor = self.compile(true, options.bound.unwrap_or(0), &options.budget)?;
-        if options.bound.is_none() && monitor.rules.iter().any(|rule| rule.strengthening.deadlines) {
-            return Err(Error::input("a monitor for eventualities needs a deadline").help("set one with --bound"));
+        if options.bound.is_none()
+            && monitor
+                .rules
+                .iter()
+                .any(|rule| rule.strengthening.deadlines)
+        {
+            return Err(Error::input("a monitor for eventualities needs a deadline")
+                .help("set one with --bound"));
         }
         emit::monitor(monitor, &self.ports, &self.module, format, &options.budget)
     }
@@ -93,13 +108,36 @@ impl Target {
     /// ```
     pub fn syntcomp_solution(&self, emitter: &emit::Emitter) -> Result<Vec<u8>> {
         let controller = emitter.circuit()?;
-        if let [Placed { source: (netlist, lines), signals, .. }] = &self.games[..] {
-            let solution = write::inline(lines, netlist, signals, &controller.on(&self.ports, &self.owner)?);
+        if let [
+            Placed {
+                source: (netlist, lines),
+                signals,
+                ..
+            },
+        ] = &self.games[..]
+        {
+            let solution = write::inline(
+                lines,
+                netlist,
+                signals,
+                &controller.on(&self.ports, &self.owner)?,
+            );
             return write::ascii_lines(&solution);
         }
-        let respell = |names: &[String]| names.iter().map(|name| name.replace('[', "_").replace(']', "")).collect();
-        let ports = Ports::new(respell(controller.ports.inputs()), respell(controller.ports.outputs()))?;
-        write::ascii(&Circuit { ports, ..controller })
+        let respell = |names: &[String]| {
+            names
+                .iter()
+                .map(|name| name.replace('[', "_").replace(']', ""))
+                .collect()
+        };
+        let ports = Ports::new(
+            respell(controller.ports.inputs()),
+            respell(controller.ports.outputs()),
+        )?;
+        write::ascii(&Circuit {
+            ports,
+            ..controller
+        })
     }
 
     /// The specs and games, and the references if asked for.
@@ -109,11 +147,28 @@ impl Target {
             self.add_references(&mut monitor);
         }
         let signals = monitor.aig.inputs.clone();
-        let pick = |positions: &[usize]| positions.iter().map(|&position| signals[position]).collect::<Vec<_>>();
-        for Placed { name, source, signals } in &self.specs {
-            source.add_to(&mut monitor, &pick(signals), name, deadline, budget).map_err(|error| error.in_file(name))?;
+        let pick = |positions: &[usize]| {
+            positions
+                .iter()
+                .map(|&position| signals[position])
+                .collect::<Vec<_>>()
+        };
+        for Placed {
+            name,
+            source,
+            signals,
+        } in &self.specs
+        {
+            source
+                .add_to(&mut monitor, &pick(signals), name, deadline, budget)
+                .map_err(|error| error.in_file(name))?;
         }
-        for Placed { name, source: (game, _), signals } in &self.games {
+        for Placed {
+            name,
+            source: (game, _),
+            signals,
+        } in &self.games
+        {
             let broken = monitor.aig.import(&game.aig, &pick(signals), &game.outputs)[0];
             monitor.rules.push(Rule::exact(name.clone(), broken));
         }
@@ -121,10 +176,16 @@ impl Target {
     }
 
     fn add_references(&self, monitor: &mut Monitor) {
-        let (names, circuits): (Vec<_>, Vec<_>) =
-            self.references.iter().map(|(name, circuit)| (name.as_str(), circuit)).unzip();
+        let (names, circuits): (Vec<_>, Vec<_>) = self
+            .references
+            .iter()
+            .map(|(name, circuit)| (name.as_str(), circuit))
+            .unzip();
         if !circuits.is_empty() {
-            monitor.follow_one_of(format!("the behaviour of {}", names.join(" or ")), &circuits);
+            monitor.follow_one_of(
+                format!("the behaviour of {}", names.join(" or ")),
+                &circuits,
+            );
         }
     }
 
@@ -176,19 +237,28 @@ impl Target {
 
     /// The model of a target whose ports are put in alphabetical order first, so that it depends on names alone.
     pub(crate) fn learn_by_name(mut self, budget: Budget) -> Result<Model> {
-        let sorted = |names: &[String]| Vec::from_iter(std::collections::BTreeSet::from_iter(names.iter().cloned()));
-        let ports = Ports::new(sorted(self.ports.inputs()), sorted(self.ports.outputs()))?.interleaved();
+        let sorted = |names: &[String]| {
+            Vec::from_iter(std::collections::BTreeSet::from_iter(names.iter().cloned()))
+        };
+        let ports =
+            Ports::new(sorted(self.ports.inputs()), sorted(self.ports.outputs()))?.interleaved();
         let moved = self.ports.positions_in(&ports, &self.owner)?;
         let placements = self
             .specs
             .iter_mut()
             .map(|spec| &mut spec.signals)
             .chain(self.games.iter_mut().map(|game| &mut game.signals));
-        placements.flatten().for_each(|signal| *signal = moved[*signal]);
+        placements
+            .flatten()
+            .for_each(|signal| *signal = moved[*signal]);
         for (_, circuit) in &mut self.references {
             *circuit = circuit.on(&ports, &self.owner)?;
         }
         self.ports = ports;
-        self.learn(&Options { budget, ..Options::default() })?.into_model()
+        self.learn(&Options {
+            budget,
+            ..Options::default()
+        })?
+        .into_model()
     }
 }

@@ -61,7 +61,10 @@ impl Sources {
     /// Names a circuit, a Verilog file or a saved model for [`Target::check_controller`]. It is no part of the target,
     /// but is read with the same options, and lends its ports to formulas.
     pub fn controller(self, path: impl Into<PathBuf>) -> Self {
-        Sources { controller: Some(path.into()), ..self }
+        Sources {
+            controller: Some(path.into()),
+            ..self
+        }
     }
 
     /// Adds a spec in the syntax of Spot and Strix. Its signals are the declared ones, or else those of the files.
@@ -78,12 +81,18 @@ impl Sources {
 
     /// Declares the inputs of formulas and simulators, as a list such as `a,r[4]`.
     pub fn inputs(self, list: impl Into<String>) -> Self {
-        Sources { inputs: Some(list.into()), ..self }
+        Sources {
+            inputs: Some(list.into()),
+            ..self
+        }
     }
 
     /// Declares the outputs of formulas and simulators. Of a reference circuit, only these outputs are learned.
     pub fn outputs(self, list: impl Into<String>) -> Self {
-        Sources { outputs: Some(list.into()), ..self }
+        Sources {
+            outputs: Some(list.into()),
+            ..self
+        }
     }
 
     /// Sets a TLSF or Verilog parameter.
@@ -106,27 +115,43 @@ impl Sources {
 
     /// Names the clock in place of detecting it.
     pub fn clock(self, name: impl Into<String>) -> Self {
-        Sources { clock: Control::Named(name.into()), ..self }
+        Sources {
+            clock: Control::Named(name.into()),
+            ..self
+        }
     }
 
     /// Treats no input as a clock.
     pub fn no_clock(self) -> Self {
-        Sources { clock: Control::Absent, ..self }
+        Sources {
+            clock: Control::Absent,
+            ..self
+        }
     }
 
     /// Names the reset in place of detecting it. Without an active level, simulation finds it.
     pub fn reset(self, name: impl Into<String>, active_level: Option<bool>) -> Self {
-        Sources { reset: Control::Named(name.into()), reset_level: active_level, ..self }
+        Sources {
+            reset: Control::Named(name.into()),
+            reset_level: active_level,
+            ..self
+        }
     }
 
     /// Treats no input as a reset.
     pub fn no_reset(self) -> Self {
-        Sources { reset: Control::Absent, ..self }
+        Sources {
+            reset: Control::Absent,
+            ..self
+        }
     }
 
     /// Keeps the simulator's answers in a file, so that a later run need not ask again.
     pub fn cache(self, path: impl Into<PathBuf>) -> Self {
-        Sources { cache: Some(path.into()), ..self }
+        Sources {
+            cache: Some(path.into()),
+            ..self
+        }
     }
 
     /// Runs this many copies of each simulator. The default is one.
@@ -136,7 +161,10 @@ impl Sources {
 
     /// Waits at most this long for each answer of a simulator. The default is 20 seconds.
     pub fn patience(self, patience: Duration) -> Self {
-        Sources { patience: Some(patience), ..self }
+        Sources {
+            patience: Some(patience),
+            ..self
+        }
     }
 
     /// Limits the reading of the sources.

@@ -16,8 +16,13 @@ pub struct Blend {
 impl Blend {
     pub fn new(mut members: Vec<Box<dyn Teacher>>, rules: NetlistTeacher, tester: Tester) -> Self {
         members.push(Box::new(rules));
-        let prefixes = Interner::from_iter([members.iter().map(|member| Some(member.root())).collect()]);
-        Blend { members, prefixes, tester }
+        let prefixes =
+            Interner::from_iter([members.iter().map(|member| Some(member.root())).collect()]);
+        Blend {
+            members,
+            prefixes,
+            tester,
+        }
     }
 
     fn rules(&self) -> usize {
@@ -25,12 +30,26 @@ impl Blend {
     }
 
     /// A member's answer to each query that has not left it behind, with the position of the query and its handle.
-    fn ask(&mut self, member: usize, queries: &[(Prefix, &Letter)]) -> Result<Vec<(usize, Prefix, LetterSet)>> {
-        let own = |(at, (prefix, _)): (usize, &(Prefix, _))| Some((at, self.prefixes[prefix.0 as usize][member]?));
+    fn ask(
+        &mut self,
+        member: usize,
+        queries: &[(Prefix, &Letter)],
+    ) -> Result<Vec<(usize, Prefix, LetterSet)>> {
+        let own = |(at, (prefix, _)): (usize, &(Prefix, _))| {
+            Some((at, self.prefixes[prefix.0 as usize][member]?))
+        };
         let alive: Vec<_> = queries.iter().enumerate().filter_map(own).collect();
-        let answers =
-            self.members[member].smq(&alive.iter().map(|&(at, own)| (own, queries[at].1)).collect::<Vec<_>>())?;
-        Ok(alive.into_iter().zip(answers).map(|((at, own), set)| (at, own, set)).collect())
+        let answers = self.members[member].smq(
+            &alive
+                .iter()
+                .map(|&(at, own)| (own, queries[at].1))
+                .collect::<Vec<_>>(),
+        )?;
+        Ok(alive
+            .into_iter()
+            .zip(answers)
+            .map(|((at, own), set)| (at, own, set))
+            .collect())
     }
 }
 
@@ -46,7 +65,11 @@ impl Teacher for Blend {
     fn smq(&mut self, queries: &[(Prefix, &Letter)]) -> Result<Vec<LetterSet>> {
         let mut allowed = vec![LetterSet::empty(self.ports().outputs().len()); queries.len()];
         for member in 0..self.members.len() {
-            let combine = if member == self.rules() { LetterSet::intersection } else { LetterSet::union };
+            let combine = if member == self.rules() {
+                LetterSet::intersection
+            } else {
+                LetterSet::union
+            };
             for (at, _, set) in self.ask(member, queries)? {
                 allowed[at] = combine(&allowed[at], &set);
             }
@@ -55,24 +78,41 @@ impl Teacher for Blend {
     }
 
     fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>> {
-        let queries: Vec<_> = steps.iter().map(|&(prefix, input, _)| (prefix, input)).collect();
+        let queries: Vec<_> = steps
+            .iter()
+            .map(|&(prefix, input, _)| (prefix, input))
+            .collect();
         let mut handles = vec![Vec::new(); steps.len()];
         for member in 0..self.members.len() {
             let mut alive = self.ask(member, &queries)?;
             alive.retain(|(at, _, set)| set.contains(steps[*at].2));
-            let own: Vec<_> = alive.iter().map(|&(at, own, _)| (own, steps[at].1, steps[at].2)).collect();
-            let mut played = alive.iter().map(|entry| entry.0).zip(self.members[member].extend(&own)?).peekable();
+            let own: Vec<_> = alive
+                .iter()
+                .map(|&(at, own, _)| (own, steps[at].1, steps[at].2))
+                .collect();
+            let mut played = alive
+                .iter()
+                .map(|entry| entry.0)
+                .zip(self.members[member].extend(&own)?)
+                .peekable();
             for (at, handles) in handles.iter_mut().enumerate() {
                 handles.push(played.next_if(|entry| entry.0 == at).map(|entry| entry.1));
             }
         }
-        Ok(handles.into_iter().map(|handles| Prefix(self.prefixes.insert_full(handles).0 as u32)).collect())
+        Ok(handles
+            .into_iter()
+            .map(|handles| Prefix(self.prefixes.insert_full(handles).0 as u32))
+            .collect())
     }
 
     fn mq(&mut self, traces: &[Trace]) -> Result<Vec<usize>> {
         let mut accepted = vec![0; traces.len()];
         for member in 0..self.members.len() {
-            let combine = if member == self.rules() { usize::min } else { usize::max };
+            let combine = if member == self.rules() {
+                usize::min
+            } else {
+                usize::max
+            };
             for (total, own) in accepted.iter_mut().zip(self.members[member].mq(traces)?) {
                 *total = combine(*total, own);
             }

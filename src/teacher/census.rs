@@ -22,14 +22,21 @@ pub fn census(monitor: &Monitor, lanes: Lanes, budget: &Budget) -> Result<()> {
     let mut draw = || Letter::from_words(monitor.inputs, |_| random.u64(..));
     let rows = |states: &[u64], input: &mut dyn FnMut() -> Letter| {
         let mut rows = Vec::new();
-        states.chunks(layout.state_words).for_each(|state| layout.push(&mut rows, state, &input(), &Letter::default()));
+        states
+            .chunks(layout.state_words)
+            .for_each(|state| layout.push(&mut rows, state, &input(), &Letter::default()));
         rows
     };
-    let (mut seen, mut walkers) = (RowSet::new(layout.state_words), layout.start(&monitor.aig).repeat(WALKS));
+    let (mut seen, mut walkers) = (
+        RowSet::new(layout.state_words),
+        layout.start(&monitor.aig).repeat(WALKS),
+    );
     // A walk that finds few new states will not get there.
     for step in (0..STEPS).take_while(|_| budget.check().is_ok()) {
         walkers = advance.run(&rows(&walkers, &mut draw));
-        walkers.chunks(layout.state_words).for_each(|state| _ = seen.insert(state));
+        walkers
+            .chunks(layout.state_words)
+            .for_each(|state| _ = seen.insert(state));
         if seen.len() >= SAMPLED_STATES || seen.len() + 256 < step / 4 {
             break;
         }
@@ -37,7 +44,10 @@ pub fn census(monitor: &Monitor, lanes: Lanes, budget: &Budget) -> Result<()> {
     if seen.len() <= limits::STATES {
         return Ok(());
     }
-    let sample: Vec<_> = (0..seen.len()).flat_map(|number| seen.get(number)).copied().collect();
+    let sample: Vec<_> = (0..seen.len())
+        .flat_map(|number| seen.get(number))
+        .copied()
+        .collect();
     let (mut classes, mut states) = (vec![0; seen.len()], Vec::new());
     for step in 0..PROBE_WORDS * PROBE_STEPS {
         if step % PROBE_STEPS == 0 {
@@ -47,7 +57,10 @@ pub fn census(monitor: &Monitor, lanes: Lanes, budget: &Budget) -> Result<()> {
         let input = draw();
         let rows = rows(&states, &mut || input.clone());
         let mut refined = RowSet::new(1 + answer.result_words());
-        for (class, output) in classes.iter_mut().zip(answer.run(&rows).chunks(answer.result_words())) {
+        for (class, output) in classes
+            .iter_mut()
+            .zip(answer.run(&rows).chunks(answer.result_words()))
+        {
             *class = refined.insert(&[&[*class], output].concat()).0 as u64;
         }
         if refined.len() > limits::STATES {

@@ -61,18 +61,35 @@ pub trait Teacher {
     /// Membership queries: how many steps of each trace the target accepts.
     fn mq(&mut self, traces: &[Trace]) -> Result<Vec<usize>> {
         let mut accepted = vec![0; traces.len()];
-        let mut running: Vec<_> = (0..traces.len()).map(|trace| (trace, self.root())).collect();
+        let mut running: Vec<_> = (0..traces.len())
+            .map(|trace| (trace, self.root()))
+            .collect();
         for time in 0.. {
             running.retain(|&(trace, _)| time < traces[trace].len());
             if running.is_empty() {
                 break;
             }
-            let queries: Vec<_> = running.iter().map(|&(trace, prefix)| (prefix, &traces[trace][time].input)).collect();
+            let queries: Vec<_> = running
+                .iter()
+                .map(|&(trace, prefix)| (prefix, &traces[trace][time].input))
+                .collect();
             let mut allowed = complete(self.smq(&queries)?, queries.len())?.into_iter();
-            running.retain(|&(trace, _)| allowed.next().is_some_and(|set| set.contains(&traces[trace][time].output)));
-            let step =
-                |&(trace, prefix): &(usize, Prefix)| (prefix, &traces[trace][time].input, &traces[trace][time].output);
-            let extended = complete(self.extend(&running.iter().map(step).collect::<Vec<_>>())?, running.len())?;
+            running.retain(|&(trace, _)| {
+                allowed
+                    .next()
+                    .is_some_and(|set| set.contains(&traces[trace][time].output))
+            });
+            let step = |&(trace, prefix): &(usize, Prefix)| {
+                (
+                    prefix,
+                    &traces[trace][time].input,
+                    &traces[trace][time].output,
+                )
+            };
+            let extended = complete(
+                self.extend(&running.iter().map(step).collect::<Vec<_>>())?,
+                running.len(),
+            )?;
             for ((trace, prefix), next) in running.iter_mut().zip(extended) {
                 (accepted[*trace], *prefix) = (time + 1, next);
             }
@@ -87,7 +104,11 @@ pub trait Teacher {
 
     /// Like `scq`, for a conjecture that would only improve on one that holds already. A teacher for which this one
     /// is costly may answer nothing.
-    fn optional_scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Option<Judgement>> {
+    fn optional_scq(
+        &mut self,
+        conjecture: &Transducer,
+        budget: &Budget,
+    ) -> Result<Option<Judgement>> {
         self.scq(conjecture, budget).map(Some)
     }
 
@@ -101,6 +122,9 @@ pub trait Teacher {
 pub(crate) fn complete<T>(answers: Vec<T>, asked: usize) -> Result<Vec<T>> {
     match answers.len() == asked {
         true => Ok(answers),
-        false => Err(Error::input(format!("the teacher gave {} answers to {asked} queries", answers.len()))),
+        false => Err(Error::input(format!(
+            "the teacher gave {} answers to {asked} queries",
+            answers.len()
+        ))),
     }
 }

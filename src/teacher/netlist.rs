@@ -53,12 +53,18 @@ impl NetlistTeacher {
             states,
             outputs: OutputSets::new(&monitor, layout, options.lanes),
             judge: Simulator::new(&monitor.aig, layout, &[vec![broken]], options.lanes),
-            advance: Simulator::new(&monitor.aig, layout, &[monitor.aig.next_state()], options.lanes),
+            advance: Simulator::new(
+                &monitor.aig,
+                layout,
+                &[monitor.aig.next_state()],
+                options.lanes,
+            ),
             prover: (!options.black_box).then(|| Prover::new(&monitor, options.lanes)),
             quick: Tester::new(0, QUICK_WALKS),
             medium: Tester::new(1, MEDIUM_WALKS),
             thorough: Tester::new(options.seed, options.walks.unwrap_or(DEFAULT_WALKS)),
-            uncounted: (monitor.proposals.len() == 1 && monitor.rules.len() == 1).then_some((monitor, options.lanes)),
+            uncounted: (monitor.proposals.len() == 1 && monitor.rules.len() == 1)
+                .then_some((monitor, options.lanes)),
             conjectures: 0,
             budget: options.budget.clone(),
             cycles: 0,
@@ -66,18 +72,30 @@ impl NetlistTeacher {
     }
 
     fn count_states(&mut self) -> Result<()> {
-        let looks_endless = self.conjectures > PATIENT_CONJECTURES || self.states.len() > PATIENT_STATES;
+        let looks_endless =
+            self.conjectures > PATIENT_CONJECTURES || self.states.len() > PATIENT_STATES;
         self.uncounted
             .take_if(|_| looks_endless)
-            .map_or(Ok(()), |(monitor, lanes)| census(&monitor, lanes, &self.budget))
+            .map_or(Ok(()), |(monitor, lanes)| {
+                census(&monitor, lanes, &self.budget)
+            })
     }
 
     /// Nothing if there is no prover, or if it cannot finish.
-    fn prove(&self, conjecture: &Transducer, effort: Effort, budget: &Budget) -> Result<Option<Judgement>> {
-        let Some(prover) = &self.prover else { return Ok(None) };
+    fn prove(
+        &self,
+        conjecture: &Transducer,
+        effort: Effort,
+        budget: &Budget,
+    ) -> Result<Option<Judgement>> {
+        let Some(prover) = &self.prover else {
+            return Ok(None);
+        };
         Ok(match prover.prove(conjecture, effort, budget)? {
             Proof::Holds => Some(Judgement::Holds(Assurance::Proved)),
-            Proof::Fails(failures) => Some(Judgement::Fails(failures.into_iter().map(|(trace, _)| trace).collect())),
+            Proof::Fails(failures) => Some(Judgement::Fails(
+                failures.into_iter().map(|(trace, _)| trace).collect(),
+            )),
             Proof::Unfinished => None,
         })
     }
@@ -85,7 +103,9 @@ impl NetlistTeacher {
 
 fn state(states: &RowSet, prefix: Prefix) -> Result<&[u64]> {
     let number = Some(prefix.0 as usize).filter(|&number| number < states.len());
-    number.map(|number| states.get(number)).ok_or_else(|| Error::input("this prefix comes from another teacher"))
+    number
+        .map(|number| states.get(number))
+        .ok_or_else(|| Error::input("this prefix comes from another teacher"))
 }
 
 impl Teacher for NetlistTeacher {
@@ -100,8 +120,12 @@ impl Teacher for NetlistTeacher {
     fn smq(&mut self, queries: &[(Prefix, &Letter)]) -> Result<Vec<LetterSet>> {
         let mut answers = Vec::with_capacity(queries.len());
         for queries in queries.chunks(BATCH) {
-            let queries = queries.iter().map(|&(prefix, input)| Ok((state(&self.states, prefix)?, input)));
-            let (sets, cycles) = self.outputs.allowed(&queries.collect::<Result<Vec<_>>>()?, &self.judge)?;
+            let queries = queries
+                .iter()
+                .map(|&(prefix, input)| Ok((state(&self.states, prefix)?, input)));
+            let (sets, cycles) = self
+                .outputs
+                .allowed(&queries.collect::<Result<Vec<_>>>()?, &self.judge)?;
             answers.extend(sets);
             self.cycles += cycles as u64;
         }
@@ -112,11 +136,15 @@ impl Teacher for NetlistTeacher {
         self.count_states()?;
         let mut rows = Vec::with_capacity(steps.len() * self.layout.row_words());
         for &(prefix, input, output) in steps {
-            self.layout.push(&mut rows, state(&self.states, prefix)?, input, output);
+            self.layout
+                .push(&mut rows, state(&self.states, prefix)?, input, output);
         }
         self.cycles += steps.len() as u64;
         let next = self.advance.run(&rows);
-        Ok(next.chunks(self.layout.state_words).map(|row| Prefix(self.states.insert(row).0 as u32)).collect())
+        Ok(next
+            .chunks(self.layout.state_words)
+            .map(|row| Prefix(self.states.insert(row).0 as u32))
+            .collect())
     }
 
     /// Runs the traces side by side, and keeps no handle for the states on the way.
@@ -128,9 +156,14 @@ impl Teacher for NetlistTeacher {
             let mut rows = Vec::with_capacity(running.len() * self.layout.row_words());
             let mut latches = states.chunks(self.layout.state_words);
             running.retain(|&trace| {
-                let next = latches.next().zip(traces[trace][..accepted[trace]].get(time));
-                next.inspect(|(latches, step)| self.layout.push(&mut rows, latches, &step.input, &step.output))
-                    .is_some()
+                let next = latches
+                    .next()
+                    .zip(traces[trace][..accepted[trace]].get(time));
+                next.inspect(|(latches, step)| {
+                    self.layout
+                        .push(&mut rows, latches, &step.input, &step.output)
+                })
+                .is_some()
             });
             self.cycles += running.len() as u64;
             let broken = self.judge.run(&rows);
@@ -153,20 +186,30 @@ impl Teacher for NetlistTeacher {
             return Ok(judgement);
         }
         match Tester::judge_owner(self, |teacher| &mut teacher.thorough, conjecture, budget)? {
-            tested @ Judgement::Holds(_) => Ok(self.prove(conjecture, Effort::Full, budget)?.unwrap_or(tested)),
+            tested @ Judgement::Holds(_) => Ok(self
+                .prove(conjecture, Effort::Full, budget)?
+                .unwrap_or(tested)),
             failed => Ok(failed),
         }
     }
 
     /// Tests and proofs take turns, each dearer than the last. Tests find deep failures, and proofs rare ones.
-    fn optional_scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Option<Judgement>> {
+    fn optional_scq(
+        &mut self,
+        conjecture: &Transducer,
+        budget: &Budget,
+    ) -> Result<Option<Judgement>> {
         if self.prover.is_none() {
             return self.scq(conjecture, budget).map(Some);
         }
-        self.quick.set_walks(QUICK_WALKS + conjecture.states().len() / STATES_PER_QUICK_WALK);
-        let testers: [fn(&mut Self) -> &mut Tester; 2] = [|teacher| &mut teacher.quick, |teacher| &mut teacher.medium];
+        self.quick
+            .set_walks(QUICK_WALKS + conjecture.states().len() / STATES_PER_QUICK_WALK);
+        let testers: [fn(&mut Self) -> &mut Tester; 2] =
+            [|teacher| &mut teacher.quick, |teacher| &mut teacher.medium];
         for (tester, effort) in testers.into_iter().zip([Effort::Glance, Effort::Brief]) {
-            if let failed @ Judgement::Fails(_) = Tester::judge_owner(self, tester, conjecture, budget)? {
+            if let failed @ Judgement::Fails(_) =
+                Tester::judge_owner(self, tester, conjecture, budget)?
+            {
                 return Ok(Some(failed));
             }
             if let Some(judgement) = self.prove(conjecture, effort, budget)? {

@@ -57,7 +57,11 @@ impl fmt::Display for Coverage {
             self.directed, self.walks, self.cycles
         )?;
         let (error, confidence) = (100.0 * self.error, 100.0 * self.confidence);
-        write!(f, "error at most {error:.3}% with {confidence}% confidence, for {}", self.distribution())
+        write!(
+            f,
+            "error at most {error:.3}% with {confidence}% confidence, for {}",
+            self.distribution()
+        )
     }
 }
 
@@ -108,7 +112,11 @@ impl Default for Tester {
 impl Tester {
     /// A tester that makes `walks` random walks for each conjecture, and guard tests in proportion.
     pub fn new(seed: u64, walks: usize) -> Self {
-        Tester { random: Rng::with_seed(seed), walks: walks.max(1), rounds: 0 }
+        Tester {
+            random: Rng::with_seed(seed),
+            walks: walks.max(1),
+            rounds: 0,
+        }
     }
 
     /// Tests a conjecture. It returns many counterexamples at once where it finds them.
@@ -121,10 +129,18 @@ impl Tester {
         self.rounds += 1;
         let access = Access::new(conjecture);
         let longest_walk = (2 * access.deepest()).clamp(32, 512);
-        let probes = probes(conjecture, &access, COVER_STEPS_PER_WALK * self.walks, self.random.fork());
+        let probes = probes(
+            conjecture,
+            &access,
+            COVER_STEPS_PER_WALK * self.walks,
+            self.random.fork(),
+        );
         let (mut directed, mut cycles, mut failures) = (0, 0, Vec::new());
         let mut failures_in = vec![0; conjecture.states().len()];
-        let mut tests = probes.map(Some).chain(std::iter::repeat_n(None, self.walks)).peekable();
+        let mut tests = probes
+            .map(Some)
+            .chain(std::iter::repeat_n(None, self.walks))
+            .peekable();
         // Batches start small, since a young conjecture fails its first tests.
         let (mut room, mut limit) = (256, usize::MAX);
         while tests.peek().is_some() && cycles < limit {
@@ -135,21 +151,27 @@ impl Tester {
             if !is_directed && !failures.is_empty() {
                 break;
             }
-            while let Some(probe) = tests.next_if(|probe| steps < room && probe.is_some() == is_directed) {
+            while let Some(probe) =
+                tests.next_if(|probe| steps < room && probe.is_some() == is_directed)
+            {
                 directed += usize::from(is_directed);
-                let length = probe
-                    .as_ref()
-                    .map_or_else(|| self.random.usize(1..=longest_walk), |probe| access.depth[probe.0] + 1 + TAIL);
+                let length = probe.as_ref().map_or_else(
+                    || self.random.usize(1..=longest_walk),
+                    |probe| access.depth[probe.0] + 1 + TAIL,
+                );
                 batch.push((probe, length, self.random.u64(..)));
                 steps += length;
             }
             let make = |(probe, length, seed): &(Option<(usize, Letter)>, usize, u64)| {
-                let start = probe.as_ref().map(|(state, input)| (access.trace(*state), *state, input));
+                let start = probe
+                    .as_ref()
+                    .map(|(state, input)| (access.trace(*state), *state, input));
                 walk(conjecture, start, *length, &mut Rng::with_seed(*seed))
             };
             let traces: Vec<_> = batch.par_iter().with_min_len(256).map(make).collect();
             let accepted = complete(teacher.mq(&traces)?, traces.len())?;
-            for ((mut trace, accepted), (probe, ..)) in traces.into_iter().zip(accepted).zip(&batch) {
+            for ((mut trace, accepted), (probe, ..)) in traces.into_iter().zip(accepted).zip(&batch)
+            {
                 let count = &mut failures_in[probe.as_ref().map_or(0, |probe| probe.0)];
                 if accepted < trace.len() && (*count < FAILURES_PER_STATE || probe.is_none()) {
                     *count += 1;
@@ -157,7 +179,12 @@ impl Tester {
                     failures.push(trace);
                 }
             }
-            (cycles, room) = (cycles + steps, (4 * room).max(8 * conjecture.states().len()).min(BATCH_STEPS));
+            (cycles, room) = (
+                cycles + steps,
+                (4 * room)
+                    .max(8 * conjecture.states().len())
+                    .min(BATCH_STEPS),
+            );
             if !failures.is_empty() {
                 // A little more testing finds the same fault in the other states, which saves whole rounds.
                 limit = limit.min(cycles + EXTRA_STEPS_PER_STATE * conjecture.states().len());
@@ -170,8 +197,16 @@ impl Tester {
         }
         // Round i may fail with probability δ / (i (i + 1)), and these sum to δ.
         let rounds = f64::from(self.rounds);
-        let error = ((rounds * (rounds + 1.0) / (1.0 - CONFIDENCE)).ln() / self.walks as f64).min(1.0);
-        let coverage = Coverage { directed, walks: self.walks, longest_walk, cycles, error, confidence: CONFIDENCE };
+        let error =
+            ((rounds * (rounds + 1.0) / (1.0 - CONFIDENCE)).ln() / self.walks as f64).min(1.0);
+        let coverage = Coverage {
+            directed,
+            walks: self.walks,
+            longest_walk,
+            cycles,
+            error,
+            confidence: CONFIDENCE,
+        };
         Ok(Judgement::Holds(Assurance::Tested(coverage)))
     }
 
@@ -204,12 +239,19 @@ fn probes(
     let width = conjecture.ports().inputs().len();
     let wishes = [Letter::default(), Letter::filled(width)];
     let states = conjecture.states().iter().enumerate();
-    let cost = |(state, edges): (usize, &Vec<_>)| wishes.len() * edges.len() * (access.depth[state] + 1 + TAIL);
+    let cost = |(state, edges): (usize, &Vec<_>)| {
+        wishes.len() * edges.len() * (access.depth[state] + 1 + TAIL)
+    };
     let share = steps as f64 / states.clone().map(cost).sum::<usize>() as f64;
-    let edges =
-        states.flat_map(|(state, edges)| edges.iter().map(move |edge| (state, edge))).filter(|_| random.f64() < share);
+    let edges = states
+        .flat_map(|(state, edges)| edges.iter().map(move |edge| (state, edge)))
+        .filter(|_| random.f64() < share);
     let mut corners: Vec<_> = edges
-        .flat_map(|(state, edge)| wishes.iter().filter_map(move |wish| Some((state, edge.guard.nearest(wish)?))))
+        .flat_map(|(state, edge)| {
+            wishes
+                .iter()
+                .filter_map(move |wish| Some((state, edge.guard.nearest(wish)?)))
+        })
         .collect();
     random.shuffle(&mut corners);
     let mut bits: Vec<_> = (0..width).collect();
@@ -218,10 +260,15 @@ fn probes(
     let (rounds, count) = (1 + width.min(share.max(1.0) as usize), corners.len());
     let probe = move |index: usize| match (&corners[index % count], index / count) {
         (corner, 0) => corner.clone(),
-        ((state, letter), round) => (*state, letter.flipped(bits[(round + index % count) % width])),
+        ((state, letter), round) => (
+            *state,
+            letter.flipped(bits[(round + index % count) % width]),
+        ),
     };
     let mut seen = rustc_hash::FxHashSet::default();
-    (0..rounds * count).map(probe).filter(move |probe| seen.insert(probe.clone()))
+    (0..rounds * count)
+        .map(probe)
+        .filter(move |probe| seen.insert(probe.clone()))
 }
 
 /// A shortest trace to each state.
@@ -233,13 +280,18 @@ struct Access {
 impl Access {
     fn new(conjecture: &Transducer) -> Self {
         let count = conjecture.states().len();
-        let mut access = Access { parents: vec![None; count], depth: vec![0; count] };
-        let (order, _) =
-            crate::machine::reachable(count, 0, |state| conjecture.states()[state].iter().map(|edge| edge.next));
+        let mut access = Access {
+            parents: vec![None; count],
+            depth: vec![0; count],
+        };
+        let (order, _) = crate::machine::reachable(count, 0, |state| {
+            conjecture.states()[state].iter().map(|edge| edge.next)
+        });
         for state in order {
             for edge in &conjecture.states()[state] {
                 if edge.next != 0 && access.parents[edge.next].is_none() {
-                    let [input, output] = [&edge.guard, &edge.outputs].map(|set| set.first().unwrap_or_default());
+                    let [input, output] =
+                        [&edge.guard, &edge.outputs].map(|set| set.first().unwrap_or_default());
                     access.parents[edge.next] = Some((state, Step { input, output }));
                     access.depth[edge.next] = access.depth[state] + 1;
                 }
@@ -253,7 +305,9 @@ impl Access {
     }
 
     fn trace(&self, state: usize) -> Trace {
-        let parents = std::iter::successors(self.parents[state].as_ref(), |(before, _)| self.parents[*before].as_ref());
+        let parents = std::iter::successors(self.parents[state].as_ref(), |(before, _)| {
+            self.parents[*before].as_ref()
+        });
         let mut trace: Trace = parents.map(|(_, step)| step.clone()).collect();
         trace.reverse();
         trace
@@ -261,24 +315,56 @@ impl Access {
 }
 
 /// A random trace of the conjecture. `start` is a trace to continue, the state after it, and the next input.
-fn walk(conjecture: &Transducer, start: Option<(Trace, usize, &Letter)>, length: usize, random: &mut Rng) -> Trace {
-    let (mut trace, mut state, mut first) =
-        start.map_or((Vec::new(), 0, None), |(trace, state, input)| (trace, state, Some(input)));
-    let (thinning, is_dense) =
-        [(0, false), (1, false), (1, true), (2, false), (2, true), (4, false), (4, true)][random.usize(..7)];
+fn walk(
+    conjecture: &Transducer,
+    start: Option<(Trace, usize, &Letter)>,
+    length: usize,
+    random: &mut Rng,
+) -> Trace {
+    let (mut trace, mut state, mut first) = start
+        .map_or((Vec::new(), 0, None), |(trace, state, input)| {
+            (trace, state, Some(input))
+        });
+    let (thinning, is_dense) = [
+        (0, false),
+        (1, false),
+        (1, true),
+        (2, false),
+        (2, true),
+        (4, false),
+        (4, true),
+    ][random.usize(..7)];
     let (ports, is_steady) = (conjecture.ports(), random.u8(..4) == 0);
     trace.reserve(length - trace.len());
     while trace.len() < length {
         let sparse = |random: &mut Rng| (0..=thinning).fold(!0, |word, _| word & random.u64(..));
-        let drawn =
-            Letter::from_words(ports.inputs().len(), |_| if is_dense { !sparse(random) } else { sparse(random) });
-        let held = trace.last().filter(|_| is_steady && random.u8(..8) > 0).map(|step: &Step| &step.input);
+        let drawn = Letter::from_words(ports.inputs().len(), |_| {
+            if is_dense {
+                !sparse(random)
+            } else {
+                sparse(random)
+            }
+        });
+        let held = trace
+            .last()
+            .filter(|_| is_steady && random.u8(..8) > 0)
+            .map(|step: &Step| &step.input);
         let input = first.take().or(held).map_or(drawn, Letter::clone);
         let enabled: smallvec::SmallVec<[_; 4]> = conjecture.enabled(state, &input).collect();
-        let Some((_, edge)) = random.choice(enabled) else { break };
-        let wish =
-            Letter::from_words(ports.outputs().len(), |_| if conjecture.is_concrete() { 0 } else { random.u64(..) });
-        trace.push(Step { input, output: edge.outputs.nearest(&wish).unwrap_or_default() });
+        let Some((_, edge)) = random.choice(enabled) else {
+            break;
+        };
+        let wish = Letter::from_words(ports.outputs().len(), |_| {
+            if conjecture.is_concrete() {
+                0
+            } else {
+                random.u64(..)
+            }
+        });
+        trace.push(Step {
+            input,
+            output: edge.outputs.nearest(&wish).unwrap_or_default(),
+        });
         state = edge.next;
     }
     trace

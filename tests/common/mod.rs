@@ -9,7 +9,13 @@ use std::process::Command;
 
 use s4::{Encoding, Model, Options, Sources};
 
-pub const ARBITERS: [&str; 5] = ["fixed_priority", "round_robin", "hold", "least_recently_granted", "weighted"];
+pub const ARBITERS: [&str; 5] = [
+    "fixed_priority",
+    "round_robin",
+    "hold",
+    "least_recently_granted",
+    "weighted",
+];
 
 pub const ENCODINGS: [Encoding; 6] = [
     Encoding::Binary,
@@ -30,7 +36,13 @@ pub fn netlist(arbiter: &str) -> String {
 }
 
 pub fn learn(sources: Sources) -> Model {
-    sources.load().unwrap().learn(&Options::default()).unwrap().into_model().unwrap()
+    sources
+        .load()
+        .unwrap()
+        .learn(&Options::default())
+        .unwrap()
+        .into_model()
+        .unwrap()
 }
 
 pub fn formula(text: &str, inputs: &str, outputs: &str) -> Sources {
@@ -64,7 +76,10 @@ impl Scratch {
 
     pub fn command(&self, program: impl AsRef<Path>, arguments: &[&str]) -> Command {
         let mut command = Command::new(program.as_ref());
-        command.args(arguments).current_dir(self.0.path()).env_remove("CI");
+        command
+            .args(arguments)
+            .current_dir(self.0.path())
+            .env_remove("CI");
         command
     }
 
@@ -91,9 +106,16 @@ pub struct Run {
 
 impl Run {
     pub fn of(command: &mut Command) -> Self {
-        let output = command.output().unwrap_or_else(|error| panic!("cannot run {:?}: {error}", command.get_program()));
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Run { code: output.status.code(), stdout, stderr }
+        let output = command
+            .output()
+            .unwrap_or_else(|error| panic!("cannot run {:?}: {error}", command.get_program()));
+        let [stdout, stderr] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Run {
+            code: output.status.code(),
+            stdout,
+            stderr,
+        }
     }
 
     #[track_caller]
@@ -104,7 +126,11 @@ impl Run {
 
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
-        assert!(self.stderr.contains(text), "{text:?} is not in:\n{}", self.stderr);
+        assert!(
+            self.stderr.contains(text),
+            "{text:?} is not in:\n{}",
+            self.stderr
+        );
         self
     }
 }
@@ -123,7 +149,10 @@ impl Naive {
             .lines()
             .filter(|line| line.starts_with(['i', 'o']))
             .map(|line| line.split_once(' ').unwrap().1.to_owned());
-        Naive { lines: text[4..].lines().map_while(numbers).collect(), names: names.collect() }
+        Naive {
+            lines: text[4..].lines().map_while(numbers).collect(),
+            names: names.collect(),
+        }
     }
 
     pub fn start(&self) -> Vec<bool> {
@@ -137,10 +166,25 @@ impl Naive {
         let (outputs, gates) = rest.split_at(self.lines[0][3]);
         let mut values = vec![false; self.lines[0][0] + 1];
         let read = |values: &[bool], literal: usize| values[literal / 2] ^ (literal % 2 == 1);
-        inputs.iter().enumerate().for_each(|(bit, line)| values[line[0] / 2] = letter >> bit & 1 == 1);
-        latches.iter().zip(&*state).for_each(|(line, &value)| values[line[0] / 2] = value);
-        gates.iter().for_each(|line| values[line[0] / 2] = read(&values, line[1]) && read(&values, line[2]));
-        latches.iter().zip(state).for_each(|(line, value)| *value = read(&values, line[1]));
-        outputs.iter().enumerate().map(|(bit, line)| usize::from(read(&values, line[0])) << bit).sum()
+        inputs
+            .iter()
+            .enumerate()
+            .for_each(|(bit, line)| values[line[0] / 2] = letter >> bit & 1 == 1);
+        latches
+            .iter()
+            .zip(&*state)
+            .for_each(|(line, &value)| values[line[0] / 2] = value);
+        gates.iter().for_each(|line| {
+            values[line[0] / 2] = read(&values, line[1]) && read(&values, line[2])
+        });
+        latches
+            .iter()
+            .zip(state)
+            .for_each(|(line, value)| *value = read(&values, line[1]));
+        outputs
+            .iter()
+            .enumerate()
+            .map(|(bit, line)| usize::from(read(&values, line[0])) << bit)
+            .sum()
     }
 }

@@ -51,13 +51,17 @@ Examples:
 A missing snapshot is created, unless the variable CI is set.")]
     Snapshot(Snapshot),
     /// Write a saved model again, without learning
-    #[command(after_help = "Example:\n  s4 emit model.json --style case -o arbiter.v -o arbiter.svg")]
+    #[command(
+        after_help = "Example:\n  s4 emit model.json --style case -o arbiter.v -o arbiter.svg"
+    )]
     Emit(Emit),
     /// Write the sources as a monitor, for model checkers and test benches
     #[command(after_help = "Example:\n  s4 monitor spec.tlsf -o monitor.v -o monitor.aig")]
     Monitor(Monitor),
     /// Print a completion script
-    #[command(after_help = "Example:\n  s4 completions bash > ~/.local/share/bash-completion/completions/s4")]
+    #[command(
+        after_help = "Example:\n  s4 completions bash > ~/.local/share/bash-completion/completions/s4"
+    )]
     Completions { shell: clap_complete::Shell },
 }
 
@@ -252,21 +256,44 @@ pub struct RunArguments {
 impl TargetArguments {
     pub fn sources(&self, run: &RunArguments, budget: &Budget) -> Sources {
         let list = |items: &[String]| (!items.is_empty()).then(|| items.join(","));
-        let mut sources = Sources::new().budget(budget.clone()).copies(run.jobs.unwrap_or(1).into());
+        let mut sources = Sources::new()
+            .budget(budget.clone())
+            .copies(run.jobs.unwrap_or(1).into());
         sources = self.sources.iter().fold(sources, Sources::file);
         sources = self.formula.iter().fold(sources, Sources::formula);
         sources = self.sim.iter().fold(sources, Sources::simulator);
         sources = list(&self.ins).into_iter().fold(sources, Sources::inputs);
         sources = list(&self.outs).into_iter().fold(sources, Sources::outputs);
-        sources = self.parameter.iter().fold(sources, |sources, (name, value)| sources.parameter(name, value));
+        sources = self
+            .parameter
+            .iter()
+            .fold(sources, |sources, (name, value)| {
+                sources.parameter(name, value)
+            });
         sources = self.top.iter().fold(sources, Sources::top);
-        sources = self.tie.iter().fold(sources, |sources, (name, value)| sources.tie(name, value));
+        sources = self
+            .tie
+            .iter()
+            .fold(sources, |sources, (name, value)| sources.tie(name, value));
         sources = self.clock.iter().fold(sources, Sources::clock);
-        sources = self.reset.iter().fold(sources, |sources, (name, level)| sources.reset(name, *level));
+        sources = self.reset.iter().fold(sources, |sources, (name, level)| {
+            sources.reset(name, *level)
+        });
         sources = self.cache.iter().fold(sources, Sources::cache);
-        sources = self.sim_timeout.into_iter().fold(sources, Sources::patience);
-        sources = if self.no_clock { sources.no_clock() } else { sources };
-        if self.no_reset { sources.no_reset() } else { sources }
+        sources = self
+            .sim_timeout
+            .into_iter()
+            .fold(sources, Sources::patience);
+        sources = if self.no_clock {
+            sources.no_clock()
+        } else {
+            sources
+        };
+        if self.no_reset {
+            sources.no_reset()
+        } else {
+            sources
+        }
     }
 
     /// The files that are read.
@@ -280,10 +307,17 @@ impl TargetArguments {
 
     pub fn options(&self, budget: &Budget) -> Options {
         let mut options = Options::default();
-        (options.search, options.black_box, options.seed, options.lanes) =
-            (self.search, self.black_box, self.seed, self.lanes);
-        (options.walks, options.bound, options.budget) =
-            (self.walks.map(|walks| walks as usize), self.bound, budget.clone());
+        (
+            options.search,
+            options.black_box,
+            options.seed,
+            options.lanes,
+        ) = (self.search, self.black_box, self.seed, self.lanes);
+        (options.walks, options.bound, options.budget) = (
+            self.walks.map(|walks| walks as usize),
+            self.bound,
+            budget.clone(),
+        );
         options
     }
 }
@@ -294,13 +328,23 @@ impl OutputArguments {
     }
 
     pub fn emitter<'a>(&self, model: &'a Model, budget: &Budget) -> Emitter<'a> {
-        self.encoding.into_iter().fold(Emitter::new(model).style(self.style).budget(budget.clone()), Emitter::encoding)
+        self.encoding.into_iter().fold(
+            Emitter::new(model).style(self.style).budget(budget.clone()),
+            Emitter::encoding,
+        )
     }
 }
 
-fn choice<T: Copy + Send + Sync + 'static>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.iter().map(|choice| choice.0))
-        .try_map(|name| choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("no such choice"))
+fn choice<T: Copy + Send + Sync + 'static>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|choice| choice.0)).try_map(|name| {
+        choices
+            .iter()
+            .find(|choice| choice.0 == name)
+            .map(|choice| choice.1)
+            .ok_or("no such choice")
+    })
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

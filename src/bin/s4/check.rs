@@ -5,10 +5,23 @@ use s4::{Assurance, Result};
 use crate::arguments::Check;
 use crate::{Status, console, emit, watch};
 
-pub fn run(Check { controller, target: arguments, vcd, run }: &Check) -> Result<Status> {
-    emit::check_paths(vcd.iter().chain(&run.report), arguments.files().chain([controller]))?;
+pub fn run(
+    Check {
+        controller,
+        target: arguments,
+        vcd,
+        run,
+    }: &Check,
+) -> Result<Status> {
+    emit::check_paths(
+        vcd.iter().chain(&run.report),
+        arguments.files().chain([controller]),
+    )?;
     watch::supervise(run, |budget, report| {
-        let target = arguments.sources(run, budget).controller(controller).load()?;
+        let target = arguments
+            .sources(run, budget)
+            .controller(controller)
+            .load()?;
         report.note(target.notes());
         let (status, violation) = match target.check_controller(&arguments.options(budget))? {
             s4::Check::Holds(assurance) => {
@@ -36,7 +49,10 @@ pub fn run(Check { controller, target: arguments, vcd, run }: &Check) -> Result<
                 target.ports().table(&trace),
                 trace.len().saturating_sub(1)
             ));
-            emit::deliver(&Vec::from_iter(vcd.clone().map(|path| (path, target.ports().vcd(&trace)))), None)?;
+            emit::deliver(
+                &Vec::from_iter(vcd.clone().map(|path| (path, target.ports().vcd(&trace)))),
+                None,
+            )?;
         }
         Ok(status)
     })

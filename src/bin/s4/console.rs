@@ -13,12 +13,17 @@ pub static PROGRESS: OnceLock<ProgressBar> = OnceLock::new();
 /// Writes a line of the summary.
 pub fn say(message: impl Display) {
     let write = || _ = writeln!(io::stderr(), "{message}");
-    PROGRESS.get().map_or_else(write, |progress| progress.suspend(write));
+    PROGRESS
+        .get()
+        .map_or_else(write, |progress| progress.suspend(write));
 }
 
 pub fn print(bytes: &[u8]) -> Result<()> {
     end_progress();
-    match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
+    match io::stdout()
+        .write_all(bytes)
+        .and_then(|()| io::stdout().flush())
+    {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::input(format!("cannot write to stdout: {error}")))
         }
@@ -27,11 +32,17 @@ pub fn print(bytes: &[u8]) -> Result<()> {
 }
 
 pub fn end_progress() {
-    PROGRESS.get().inspect(|progress| progress.finish_and_clear());
+    PROGRESS
+        .get()
+        .inspect(|progress| progress.finish_and_clear());
 }
 
 pub fn assurance_word(assurance: &Assurance) -> &'static str {
-    if *assurance == Assurance::Proved { "proved" } else { "tested" }
+    if *assurance == Assurance::Proved {
+        "proved"
+    } else {
+        "tested"
+    }
 }
 
 /// Says `headline` with the assurance, and how much a tested result was tested.

@@ -11,7 +11,13 @@ use crate::{Status, console, watch};
 
 pub type Files = Vec<(PathBuf, Vec<u8>)>;
 
-pub fn run(Emit { model: path, output, run }: &Emit) -> Result<Status> {
+pub fn run(
+    Emit {
+        model: path,
+        output,
+        run,
+    }: &Emit,
+) -> Result<Status> {
     let formats = plan(output)?;
     check_paths(formats.iter().map(|(path, _)| path).chain(&run.report), [])?;
     watch::supervise(run, |budget, report| {
@@ -19,34 +25,64 @@ pub fn run(Emit { model: path, output, run }: &Emit) -> Result<Status> {
         let emitter = output.emitter(&model, budget);
         (report.verdict, report.states) = ("realizable", Some(model.machine().states().len()));
         let files = render(&emitter, &formats, run, report)?;
-        let verilog = output.files.is_empty().then(|| emitter.render(Format::Verilog)).transpose()?;
+        let verilog = output
+            .files
+            .is_empty()
+            .then(|| emitter.render(Format::Verilog))
+            .transpose()?;
         deliver(&files, verilog).map(|()| Status::Yes)
     })
 }
 
-pub fn run_monitor(Monitor { target: arguments, files, ltl, run }: &Monitor) -> Result<Status> {
+pub fn run_monitor(
+    Monitor {
+        target: arguments,
+        files,
+        ltl,
+        run,
+    }: &Monitor,
+) -> Result<Status> {
     let formats = files.iter().map(Format::of).collect::<Result<Vec<_>>>()?;
     check_paths(files.iter().chain(&run.report), arguments.files())?;
     watch::supervise(run, |budget, report| {
-        let (target, options) = (arguments.sources(run, budget).load()?, arguments.options(budget));
+        let (target, options) = (
+            arguments.sources(run, budget).load()?,
+            arguments.options(budget),
+        );
         report.note(target.notes());
         let printed = match (ltl, files.is_empty()) {
-            (true, _) => {
-                Some(target.formulas()?.into_iter().flat_map(|formula| (formula + "\n").into_bytes()).collect())
-            }
+            (true, _) => Some(
+                target
+                    .formulas()?
+                    .into_iter()
+                    .flat_map(|formula| (formula + "\n").into_bytes())
+                    .collect(),
+            ),
             (false, true) => Some(target.monitor(Format::Verilog, &options)?),
             (false, false) => None,
         };
-        let files =
-            files.iter().zip(formats).map(|(path, format)| Ok((path.clone(), target.monitor(format, &options)?)));
+        let files = files
+            .iter()
+            .zip(formats)
+            .map(|(path, format)| Ok((path.clone(), target.monitor(format, &options)?)));
         deliver(&files.collect::<Result<_>>()?, printed).map(|()| Status::Yes)
     })
 }
 
 /// The format of each output file.
 pub fn plan(output: &OutputArguments) -> Result<Vec<(PathBuf, Format)>> {
-    let formats = output.files.iter().map(|path| Ok((path.clone(), Format::of(path)?)));
-    formats.chain(output.testbench.clone().map(|path| Ok((path, Format::TestBench)))).collect()
+    let formats = output
+        .files
+        .iter()
+        .map(|path| Ok((path.clone(), Format::of(path)?)));
+    formats
+        .chain(
+            output
+                .testbench
+                .clone()
+                .map(|path| Ok((path, Format::TestBench))),
+        )
+        .collect()
 }
 
 /// Refuses, before a long run, outputs that could not be written or that would destroy one of the `inputs`.
@@ -54,8 +90,13 @@ pub fn check_paths<'a>(
     outputs: impl Iterator<Item = &'a PathBuf>,
     inputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Result<()> {
-    let identity = |path: &PathBuf| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    let (inputs, mut earlier): (Vec<_>, Vec<_>) = (inputs.into_iter().map(identity).collect(), Vec::new());
+    let identity = |path: &PathBuf| {
+        path.canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    };
+    let (inputs, mut earlier): (Vec<_>, Vec<_>) =
+        (inputs.into_iter().map(identity).collect(), Vec::new());
     for path in outputs {
         let file = identity(path);
         let cause = match path.parent().filter(|folder| *folder != Path::new("")) {
@@ -68,7 +109,10 @@ pub fn check_paths<'a>(
                 continue;
             }
         };
-        return Err(Error::input(format!("{}: cannot write it: {cause}", path.display())));
+        return Err(Error::input(format!(
+            "{}: cannot write it: {cause}",
+            path.display()
+        )));
     }
     Ok(())
 }
@@ -81,7 +125,12 @@ pub fn render(
     report: &mut Report,
 ) -> Result<Files> {
     let needs_size = run.report.is_some()
-        || formats.iter().any(|(_, format)| matches!(format, Format::AsciiAiger | Format::BinaryAiger | Format::Html));
+        || formats.iter().any(|(_, format)| {
+            matches!(
+                format,
+                Format::AsciiAiger | Format::BinaryAiger | Format::Html
+            )
+        });
     if needs_size {
         let size = emitter.size()?;
         (report.latches, report.ands) = (Some(size.latches), Some(size.ands));
@@ -99,6 +148,8 @@ pub fn deliver(files: &Files, stdout: Option<Vec<u8>>) -> Result<()> {
     let writing = watch::WRITING.lock();
     s4::write_files(files)?;
     drop(writing);
-    files.iter().for_each(|(path, _)| console::say(format_args!("wrote {}", path.display())));
+    files
+        .iter()
+        .for_each(|(path, _)| console::say(format_args!("wrote {}", path.display())));
     stdout.map_or(Ok(()), |bytes| console::print(&bytes))
 }

@@ -8,24 +8,54 @@ use crate::arguments::{Learn, RunArguments, TargetArguments};
 use crate::report::Report;
 use crate::{Status, console, emit, watch};
 
-pub fn run(Learn { target: arguments, output, syntcomp, vcd, run }: &Learn) -> Result<Status> {
+pub fn run(
+    Learn {
+        target: arguments,
+        output,
+        syntcomp,
+        vcd,
+        run,
+    }: &Learn,
+) -> Result<Status> {
     let formats = emit::plan(output)?;
-    emit::check_paths(formats.iter().map(|(path, _)| path).chain(vcd).chain(&run.report), arguments.files())?;
+    emit::check_paths(
+        formats
+            .iter()
+            .map(|(path, _)| path)
+            .chain(vcd)
+            .chain(&run.report),
+        arguments.files(),
+    )?;
     watch::supervise(run, |budget, report| {
         let (target, controller) = match learn(arguments, run, vcd.as_ref(), budget, report)? {
             Ok(learned) => learned,
-            Err(Status::No) if *syntcomp => return console::print(b"UNREALIZABLE\n").map(|()| Status::No),
+            Err(Status::No) if *syntcomp => {
+                return console::print(b"UNREALIZABLE\n").map(|()| Status::No);
+            }
             Err(status) => return Ok(status),
         };
         if *syntcomp && controller.assurance != Assurance::Proved && !arguments.is_black_box() {
-            return Ok(give_up("a controller passed its tests, but the proof did not finish", report));
+            return Ok(give_up(
+                "a controller passed its tests, but the proof did not finish",
+                report,
+            ));
         }
         let model = output.named(controller.model);
         let emitter = output.emitter(&model, budget);
         let files = emit::render(&emitter, &formats, run, report)?;
         let stdout = match syntcomp {
-            true => Some([b"REALIZABLE\n".to_vec(), target.syntcomp_solution(&emitter)?].concat()),
-            false => output.files.is_empty().then(|| emitter.render(Format::Verilog)).transpose()?,
+            true => Some(
+                [
+                    b"REALIZABLE\n".to_vec(),
+                    target.syntcomp_solution(&emitter)?,
+                ]
+                .concat(),
+            ),
+            false => output
+                .files
+                .is_empty()
+                .then(|| emitter.render(Format::Verilog))
+                .transpose()?,
         };
         summarize(report, &controller.assurance);
         emit::deliver(&files, stdout).map(|()| Status::Yes)
@@ -42,8 +72,15 @@ pub fn learn(
 ) -> Result<std::result::Result<(Target, Controller), Status>> {
     let target = arguments.sources(run, budget).load()?;
     report.note(target.notes());
-    let Outcome { verdict, statistics, strengthened, .. } = target.learn(&arguments.options(budget))?;
-    strengthened.iter().for_each(|how| console::say(format_args!("the spec was strengthened: {how}")));
+    let Outcome {
+        verdict,
+        statistics,
+        strengthened,
+        ..
+    } = target.learn(&arguments.options(budget))?;
+    strengthened
+        .iter()
+        .for_each(|how| console::say(format_args!("the spec was strengthened: {how}")));
     (report.statistics, report.strengthened) = (statistics, strengthened);
     Ok(match verdict {
         Verdict::Realizable(controller) => {
@@ -58,13 +95,18 @@ pub fn learn(
             report.assure(&Assurance::Proved);
             console::say(format_args!("unrealizable, proved\n{strategy}"));
             emit::deliver(
-                &Vec::from_iter(vcd.map(|path| (path.clone(), strategy.ports().vcd(&strategy.longest_play())))),
+                &Vec::from_iter(
+                    vcd.map(|path| (path.clone(), strategy.ports().vcd(&strategy.longest_play()))),
+                ),
                 None,
             )?;
             Err(Status::No)
         }
         Verdict::Unknown(reason) => {
-            let names = arguments.sources.iter().map(|path| format!("{}: ", path.display()));
+            let names = arguments
+                .sources
+                .iter()
+                .map(|path| format!("{}: ", path.display()));
             let names: Vec<_> = names.filter(|name| !reason.starts_with(name)).collect();
             Err(give_up(&(names.concat() + &reason), report))
         }
@@ -78,11 +120,19 @@ fn give_up(reason: &str, report: &mut Report) -> Status {
 }
 
 pub fn summarize(report: &Report, assurance: &Assurance) {
-    let count = |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
-    let size = report
-        .latches
-        .zip(report.ands)
-        .map(|(latches, ands)| format!(", {}, {}", count(latches, "latch", "latches"), count(ands, "AND", "ANDs")));
+    let count = |count: usize, one: &str, many: &str| {
+        format!("{count} {}", if count == 1 { one } else { many })
+    };
+    let size = report.latches.zip(report.ands).map(|(latches, ands)| {
+        format!(
+            ", {}, {}",
+            count(latches, "latch", "latches"),
+            count(ands, "AND", "ANDs")
+        )
+    });
     let states = count(report.states.unwrap_or(0), "state", "states");
-    console::say_assured(format_args!("realizable: {states}{}", size.unwrap_or_default()), assurance);
+    console::say_assured(
+        format_args!("realizable: {states}{}", size.unwrap_or_default()),
+        assurance,
+    );
 }

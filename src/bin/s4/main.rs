@@ -38,8 +38,19 @@ fn main() -> ExitCode {
         }
     };
     let status = result.unwrap_or_else(|error| {
-        console::say(format_args!("{}: {error}", if error.kind() == ErrorKind::Limit { "unknown" } else { "error" }));
-        if error.kind() == ErrorKind::Input { Status::BadInput } else { Status::Unknown }
+        console::say(format_args!(
+            "{}: {error}",
+            if error.kind() == ErrorKind::Limit {
+                "unknown"
+            } else {
+                "error"
+            }
+        ));
+        if error.kind() == ErrorKind::Input {
+            Status::BadInput
+        } else {
+            Status::Unknown
+        }
     });
     ExitCode::from(watch::exit_code(status))
 }

@@ -34,7 +34,11 @@ pub struct Report {
 
 impl Report {
     pub fn new() -> Self {
-        Report { verdict: "unknown", start: Some(Instant::now()), ..Report::default() }
+        Report {
+            verdict: "unknown",
+            start: Some(Instant::now()),
+            ..Report::default()
+        }
     }
 
     pub fn note(&mut self, notes: &[String]) {
@@ -73,8 +77,14 @@ impl Report {
     /// For a caller that holds the lock on writing.
     pub fn write_unguarded(&mut self, path: Option<&Path>) -> Result<()> {
         WRITTEN.store(true, Ordering::Relaxed);
-        self.seconds = self.start.map_or(0.0, |start| start.elapsed().as_secs_f64());
-        let text = serde_json::to_string_pretty(self).map_err(|error| Error::input(error.to_string()))? + "\n";
-        path.map_or(Ok(()), |path| s4::write_files(&[(path.to_owned(), text.into_bytes())]))
+        self.seconds = self
+            .start
+            .map_or(0.0, |start| start.elapsed().as_secs_f64());
+        let text = serde_json::to_string_pretty(self)
+            .map_err(|error| Error::input(error.to_string()))?
+            + "\n";
+        path.map_or(Ok(()), |path| {
+            s4::write_files(&[(path.to_owned(), text.into_bytes())])
+        })
     }
 }

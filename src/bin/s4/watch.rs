@@ -25,12 +25,20 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 pub static WRITING: Mutex<()> = Mutex::new(());
 
 /// Runs a command within its limits, and writes the report for every verdict.
-pub fn supervise(run: &RunArguments, command: impl FnOnce(&Budget, &mut Report) -> Result<Status>) -> Result<Status> {
+pub fn supervise(
+    run: &RunArguments,
+    command: impl FnOnce(&Budget, &mut Report) -> Result<Status>,
+) -> Result<Status> {
     let mut report = Report::new();
-    let memory = run.memory.unwrap_or(DEFAULT_MEMORY_MIB).saturating_mul(1 << 20).min(address_space() / 3);
+    let memory = run
+        .memory
+        .unwrap_or(DEFAULT_MEMORY_MIB)
+        .saturating_mul(1 << 20)
+        .min(address_space() / 3);
     let budget = Budget::default().memory(memory);
     let budget = run.timeout.into_iter().fold(budget, Budget::timeout);
-    let failed = |error: &dyn std::fmt::Display| Error::input(format!("cannot set up the run: {error}"));
+    let failed =
+        |error: &dyn std::fmt::Display| Error::input(format!("cannot set up the run: {error}"));
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = run.jobs.map_or(cores, |jobs| cores.min(jobs.into()));
     rayon::ThreadPoolBuilder::new()
@@ -42,7 +50,9 @@ pub fn supervise(run: &RunArguments, command: impl FnOnce(&Budget, &mut Report) 
         signal_hook::flag::register(signal, INTERRUPTED.clone()).map_err(|error| failed(&error))?;
     }
     let (watched, blank, path) = (budget.clone(), report.clone(), run.report.clone());
-    std::thread::Builder::new().spawn(move || watch(&watched, memory, blank, path)).map_err(|error| failed(&error))?;
+    std::thread::Builder::new()
+        .spawn(move || watch(&watched, memory, blank, path))
+        .map_err(|error| failed(&error))?;
 
     let result = command(&budget, &mut report);
     console::end_progress();
@@ -56,7 +66,11 @@ pub fn supervise(run: &RunArguments, command: impl FnOnce(&Budget, &mut Report) 
 
 /// The shell's convention for Ctrl-C replaces "unknown".
 pub fn exit_code(status: Status) -> u8 {
-    if status == Status::Unknown && INTERRUPTED.load(Ordering::Relaxed) { 130 } else { status as u8 }
+    if status == Status::Unknown && INTERRUPTED.load(Ordering::Relaxed) {
+        130
+    } else {
+        status as u8
+    }
 }
 
 /// The cap of `ulimit -v`. Past it an allocation aborts, so the budget must end well before.
@@ -79,7 +93,10 @@ fn watch(budget: &Budget, memory: usize, mut report: Report, report_path: Option
             break error;
         }
         if start.elapsed() > 4 * TICK && std::io::stderr().is_terminal() {
-            let (progress, line) = (budget.progress(), console::PROGRESS.get_or_init(ProgressBar::new_spinner));
+            let (progress, line) = (
+                budget.progress(),
+                console::PROGRESS.get_or_init(ProgressBar::new_spinner),
+            );
             if !line.is_finished() {
                 line.set_message(format!(
                     "{} states, {} queries, {} s",
@@ -91,7 +108,9 @@ fn watch(budget: &Budget, memory: usize, mut report: Report, report_path: Option
         }
     };
     // Work that goes on allocating gets no grace.
-    let grace = Budget::default().timeout(GRACE).memory(memory.saturating_add(memory / 4).max(SMALLEST_MEMORY));
+    let grace = Budget::default()
+        .timeout(GRACE)
+        .memory(memory.saturating_add(memory / 4).max(SMALLEST_MEMORY));
     while grace.check().is_ok() {
         std::thread::sleep(TICK / 5);
     }

@@ -67,7 +67,13 @@ pub struct Decomposer<'a> {
 }
 
 impl<'a> Decomposer<'a> {
-    pub fn new(leaves: &[Table], words: usize, greed: Greed, most_gates: usize, budget: &'a Budget) -> Self {
+    pub fn new(
+        leaves: &[Table],
+        words: usize,
+        greed: Greed,
+        most_gates: usize,
+        budget: &'a Budget,
+    ) -> Self {
         let tables = [vec![0; words], leaves.concat()].concat();
         Decomposer {
             aig: Aig::new(leaves.len()),
@@ -98,8 +104,17 @@ impl<'a> Decomposer<'a> {
     /// Signals that agree with the tables on the `care` samples. Nothing if they take too many gates.
     pub fn functions(&mut self, wanted: &[Table], care: &Table) -> Option<Vec<Lit>> {
         let cares = |wanted: &Table| -> Vec<Care> {
-            let words = wanted.iter().zip(care).enumerate().filter(|(_, (_, care))| **care != 0);
-            words.map(|(word, (wanted, care))| Care { word, must_be: [care & !wanted, care & wanted] }).collect()
+            let words = wanted
+                .iter()
+                .zip(care)
+                .enumerate()
+                .filter(|(_, (_, care))| **care != 0);
+            words
+                .map(|(word, (wanted, care))| Care {
+                    word,
+                    must_be: [care & !wanted, care & wanted],
+                })
+                .collect()
         };
         // Functions with few conditions go first, and the others build on them.
         let mut order: Vec<_> = (0..wanted.len()).collect();
@@ -126,8 +141,10 @@ impl<'a> Decomposer<'a> {
     pub fn and(&mut self, a: Lit, b: Lit) -> Lit {
         let gate = self.aig.and(a, b);
         if gate.node() == self.levels.len() {
-            self.levels.push(1 + self.levels[a.node()].max(self.levels[b.node()]));
-            (0..self.words).for_each(|word| self.tables.push(self.word(a, word) & self.word(b, word)));
+            self.levels
+                .push(1 + self.levels[a.node()].max(self.levels[b.node()]));
+            (0..self.words)
+                .for_each(|word| self.tables.push(self.word(a, word) & self.word(b, word)));
         }
         gate
     }
@@ -138,9 +155,12 @@ impl<'a> Decomposer<'a> {
     }
 
     fn within(&self, cares: &[Care], lit: Lit) -> Vec<Care> {
-        let narrowed = cares
-            .iter()
-            .map(|care| Care { must_be: care.must_be.map(|samples| samples & self.word(lit, care.word)), ..*care });
+        let narrowed = cares.iter().map(|care| Care {
+            must_be: care
+                .must_be
+                .map(|samples| samples & self.word(lit, care.word)),
+            ..*care
+        });
         narrowed.filter(|care| care.must_be != [0, 0]).collect()
     }
 
@@ -160,7 +180,9 @@ impl<'a> Decomposer<'a> {
                 Move::Split(leaf) => break deep(|| self.split(&cares, leaf, depth + 1))?,
             }
         };
-        Some(peeled.iter().rev().fold(core, |rest, factor| self.force(factor.lit, factor.value, rest)))
+        Some(peeled.iter().rev().fold(core, |rest, factor| {
+            self.force(factor.lit, factor.value, rest)
+        }))
     }
 
     fn split(&mut self, cares: &[Care], leaf: Lit, depth: usize) -> Option<Lit> {
@@ -168,7 +190,9 @@ impl<'a> Decomposer<'a> {
         let high_cares = self.within(cares, leaf);
         // If the low half errs in one direction only on the high half, one gate fewer mends it.
         for value in [false, true] {
-            let wrongly = |care: &Care| care.must_be[usize::from(!value)] & self.word(low.is(value), care.word);
+            let wrongly = |care: &Care| {
+                care.must_be[usize::from(!value)] & self.word(low.is(value), care.word)
+            };
             if high_cares.iter().all(|care| wrongly(care) == 0) {
                 let high = self.function(self.within(&high_cares, low.is(!value)), depth)?;
                 let when = self.and(leaf, high.is(value));
@@ -182,7 +206,12 @@ impl<'a> Decomposer<'a> {
 
     /// The factors among the leaves and the gates from node `from` on, with their shares.
     fn factors(&self, cares: &[Care], from: usize) -> Vec<Factor> {
-        let totals = [0, 1].map(|value| cares.iter().map(|care| care.must_be[value].count_ones()).sum::<u32>());
+        let totals = [0, 1].map(|value| {
+            cares
+                .iter()
+                .map(|care| care.must_be[value].count_ones())
+                .sum::<u32>()
+        });
         let mut factors = Vec::new();
         for node in (1..=self.aig.inputs.len()).chain(from..self.levels.len()) {
             let table = &self.tables[node * self.words..][..self.words];
@@ -190,16 +219,28 @@ impl<'a> Decomposer<'a> {
             let mut seen = [[0; 2]; 2];
             let is_binate = cares.iter().any(|care| {
                 for (seen, samples) in seen.iter_mut().zip(care.must_be) {
-                    *seen = [seen[0] | samples & !table[care.word], seen[1] | samples & table[care.word]];
+                    *seen = [
+                        seen[0] | samples & !table[care.word],
+                        seen[1] | samples & table[care.word],
+                    ];
                 }
                 seen.as_flattened().iter().all(|&samples| samples != 0)
             });
-            for (value, level) in [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().filter(|_| !is_binate) {
+            for (value, level) in [(0, 0), (0, 1), (1, 0), (1, 1)]
+                .into_iter()
+                .filter(|_| !is_binate)
+            {
                 if seen[value][level] != 0 && seen[1 - value][level] == 0 {
                     let lit = Lit::of(node).is(level == 1);
-                    let settled: u32 =
-                        cares.iter().map(|care| (care.must_be[value] & self.word(lit, care.word)).count_ones()).sum();
-                    factors.push(Factor { lit, value: value == 1, share: settled as f32 / totals[value] as f32 });
+                    let settled: u32 = cares
+                        .iter()
+                        .map(|care| (care.must_be[value] & self.word(lit, care.word)).count_ones())
+                        .sum();
+                    factors.push(Factor {
+                        lit,
+                        value: value == 1,
+                        share: settled as f32 / totals[value] as f32,
+                    });
                 }
             }
         }
@@ -216,9 +257,11 @@ impl<'a> Decomposer<'a> {
     }
 
     fn choose(&self, cares: &[Care]) -> Option<Move> {
-        if let Some(value) =
-            [false, true].into_iter().find(|&value| cares.iter().all(|care| care.must_be[usize::from(!value)] == 0))
-        {
+        if let Some(value) = [false, true].into_iter().find(|&value| {
+            cares
+                .iter()
+                .all(|care| care.must_be[usize::from(!value)] == 0)
+        }) {
             return Some(Move::Done(Lit::constant(value)));
         }
         let window = if self.greed == Greed::Offered {
@@ -226,17 +269,29 @@ impl<'a> Decomposer<'a> {
         } else {
             (WINDOW_WORK / (self.aig.gate_count() + 1)).max(SMALLEST_WINDOW)
         };
-        let mut factors = self.factors(cares, self.levels.len().saturating_sub(window).max(self.aig.inputs.len() + 1));
+        let mut factors = self.factors(
+            cares,
+            self.levels
+                .len()
+                .saturating_sub(window)
+                .max(self.aig.inputs.len() + 1),
+        );
         let level = |factor: &Factor| self.levels[factor.lit.node()];
         factors.sort_by(|a, b| b.share.total_cmp(&a.share).then(level(a).cmp(&level(b))));
-        if let Some(whole) =
-            factors.iter().take_while(|factor| factor.share > 0.999).find(|factor| self.settles(cares, factor, factor))
+        if let Some(whole) = factors
+            .iter()
+            .take_while(|factor| factor.share > 0.999)
+            .find(|factor| self.settles(cares, factor, factor))
         {
             return Some(Move::Peel(*whole));
         }
         let mut pairs = Vec::new();
         for value in [false, true] {
-            let side: Vec<_> = factors.iter().filter(|factor| factor.value == value).take(PAIRED).collect();
+            let side: Vec<_> = factors
+                .iter()
+                .filter(|factor| factor.value == value)
+                .take(PAIRED)
+                .collect();
             for (at, first) in side.iter().enumerate() {
                 pairs.extend(
                     side[at + 1..]
@@ -246,16 +301,29 @@ impl<'a> Decomposer<'a> {
                 );
             }
         }
-        if let Some((first, second)) = pairs.into_iter().min_by_key(|(first, second)| level(first).max(level(second))) {
-            return Some(Move::Peel(if level(&first) < level(&second) { first } else { second }));
+        if let Some((first, second)) = pairs
+            .into_iter()
+            .min_by_key(|(first, second)| level(first).max(level(second)))
+        {
+            return Some(Move::Peel(if level(&first) < level(&second) {
+                first
+            } else {
+                second
+            }));
         }
         let is_leaf = |factor: &&Factor| level(factor) == 0;
         let best = match self.greed {
-            Greed::Largest => factors.iter().find(|factor| factor.share >= 0.25 || is_leaf(factor)),
-            Greed::Leaves => factors.iter().find(is_leaf).or(factors.first().filter(|factor| factor.share >= 0.25)),
+            Greed::Largest => factors
+                .iter()
+                .find(|factor| factor.share >= 0.25 || is_leaf(factor)),
+            Greed::Leaves => factors
+                .iter()
+                .find(is_leaf)
+                .or(factors.first().filter(|factor| factor.share >= 0.25)),
             Greed::Eager | Greed::Offered => factors.first(),
         };
-        best.map(|factor| Move::Peel(*factor)).or_else(|| self.best_split(cares).map(Move::Split))
+        best.map(|factor| Move::Peel(*factor))
+            .or_else(|| self.best_split(cares).map(Move::Split))
     }
 
     /// The leaf whose two sides are purest.
@@ -264,7 +332,9 @@ impl<'a> Decomposer<'a> {
             [0, 1].map(|value| {
                 cares
                     .iter()
-                    .map(|care| u64::from((care.must_be[value] & self.word(lit, care.word)).count_ones()))
+                    .map(|care| {
+                        u64::from((care.must_be[value] & self.word(lit, care.word)).count_ones())
+                    })
                     .sum::<u64>()
             })
         };
@@ -272,7 +342,10 @@ impl<'a> Decomposer<'a> {
         let impurity = |[zeros, ones]: [u64; 2]| ((zeros * ones) << 16).checked_div(zeros + ones);
         let scored = self.aig.inputs.iter().filter_map(|&leaf| {
             let high = count(leaf);
-            Some((impurity(high)? + impurity([total[0] - high[0], total[1] - high[1]])?, leaf))
+            Some((
+                impurity(high)? + impurity([total[0] - high[0], total[1] - high[1]])?,
+                leaf,
+            ))
         });
         scored.min().map(|(_, leaf)| leaf)
     }

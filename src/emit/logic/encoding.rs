@@ -56,7 +56,11 @@ pub struct Codes {
 impl Codes {
     /// The first form of an encoding.
     pub fn new(machine: &Mealy, encoding: Encoding) -> Result<Self> {
-        let ring = if encoding == Encoding::Priority { Ring::find(machine) } else { None };
+        let ring = if encoding == Encoding::Priority {
+            Ring::find(machine)
+        } else {
+            None
+        };
         Ok(Self::candidates(machine, Some(encoding), ring.as_ref())?.swap_remove(0))
     }
 
@@ -66,29 +70,62 @@ impl Codes {
 
     /// For a circuit of which only the start state is known.
     pub fn single(width: usize, start: Letter) -> Self {
-        Codes { kind: Kind::Plain(Encoding::Binary), width, registered: 0, words: vec![start] }
+        Codes {
+            kind: Kind::Plain(Encoding::Binary),
+            width,
+            registered: 0,
+            words: vec![start],
+        }
     }
 
     /// The forms of an encoding, or else all that keep the outputs in flip-flops. There is at least one.
-    pub fn candidates(machine: &Mealy, encoding: Option<Encoding>, ring: Option<&Ring>) -> Result<Vec<Self>> {
+    pub fn candidates(
+        machine: &Mealy,
+        encoding: Option<Encoding>,
+        ring: Option<&Ring>,
+    ) -> Result<Vec<Self>> {
         let states = machine.states().len();
-        if matches!(encoding, Some(Encoding::OneHot | Encoding::OutputOneHot)) && states > MOST_ONE_HOT {
-            return Err(Error::input(format!("a one-hot encoding is limited to {MOST_ONE_HOT} states")));
+        if matches!(encoding, Some(Encoding::OneHot | Encoding::OutputOneHot))
+            && states > MOST_ONE_HOT
+        {
+            return Err(Error::input(format!(
+                "a one-hot encoding is limited to {MOST_ONE_HOT} states"
+            )));
         }
         let limits = [
             (Encoding::Output, usize::MAX),
             (Encoding::Priority, usize::MAX),
             (Encoding::OutputOneHot, AUTOMATIC_ONE_HOT),
-            (Encoding::Response, if ring.is_some_and(|ring| ring.len() > 6) { 0 } else { AUTOMATIC_RESPONSE }),
+            (
+                Encoding::Response,
+                if ring.is_some_and(|ring| ring.len() > 6) {
+                    0
+                } else {
+                    AUTOMATIC_RESPONSE
+                },
+            ),
         ];
-        let automatic =
-            limits.into_iter().filter(|&(_, most)| encoding.is_none() && states <= most).map(|limit| limit.0);
-        let kinds = encoding.into_iter().chain(automatic).flat_map(|encoding| match encoding {
-            Encoding::Priority => {
-                vec![Kind::Pointer, Kind::Mask { zero_is_never: true }, Kind::Mask { zero_is_never: false }]
-            }
-            _ => vec![Kind::Plain(encoding)],
-        });
+        let automatic = limits
+            .into_iter()
+            .filter(|&(_, most)| encoding.is_none() && states <= most)
+            .map(|limit| limit.0);
+        let kinds = encoding
+            .into_iter()
+            .chain(automatic)
+            .flat_map(|encoding| match encoding {
+                Encoding::Priority => {
+                    vec![
+                        Kind::Pointer,
+                        Kind::Mask {
+                            zero_is_never: true,
+                        },
+                        Kind::Mask {
+                            zero_is_never: false,
+                        },
+                    ]
+                }
+                _ => vec![Kind::Plain(encoding)],
+            });
         let mut candidates: Vec<Self> = Vec::new();
         for codes in kinds.map(|kind| Self::build(machine, kind, ring)) {
             if candidates.iter().all(|known| known.words != codes.words) {
@@ -108,7 +145,10 @@ impl Codes {
     }
 
     pub fn zero_is_never(&self) -> bool {
-        self.kind == Kind::Mask { zero_is_never: true }
+        self.kind
+            == Kind::Mask {
+                zero_is_never: true,
+            }
     }
 
     pub fn column(&self, bit: usize) -> Column {
@@ -127,7 +167,10 @@ impl Codes {
 
     fn build(machine: &Mealy, kind: Kind, ring: Option<&Ring>) -> Self {
         let states = machine.states().len();
-        let mut columns = Columns { chosen: Interner::default(), classes: vec![0; states] };
+        let mut columns = Columns {
+            chosen: Interner::default(),
+            classes: vec![0; states],
+        };
         if !matches!(kind, Kind::Plain(Encoding::Binary | Encoding::OneHot)) {
             (0..machine.ports().outputs().len())
                 .filter_map(|bit| machine.registered(bit))
@@ -136,20 +179,29 @@ impl Codes {
         let registered = columns.chosen.len();
         match (kind, ring) {
             (Kind::Plain(Encoding::OneHot | Encoding::OutputOneHot), _) => {
-                (0..states).for_each(|hot| columns.add((0..states).map(|state| state == hot).collect()));
+                (0..states)
+                    .for_each(|hot| columns.add((0..states).map(|state| state == hot).collect()));
             }
             (Kind::Plain(Encoding::Response), _) => columns.add_responses(machine),
-            (Kind::Pointer, Some(ring)) => (0..ring.len()).for_each(|position| columns.add(ring.pointer(position))),
+            (Kind::Pointer, Some(ring)) => {
+                (0..ring.len()).for_each(|position| columns.add(ring.pointer(position)))
+            }
             (Kind::Mask { zero_is_never }, Some(ring)) => {
                 // Stored so that the reset value is 0, which flip-flops start with for free.
                 let stored = |mask: Column| mask.iter().map(|value| value ^ mask[0]).collect();
-                (0..ring.len()).for_each(|position| columns.add(stored(ring.mask(position, zero_is_never))));
+                (0..ring.len())
+                    .for_each(|position| columns.add(stored(ring.mask(position, zero_is_never))));
             }
             _ => {}
         }
         columns.number_the_rest();
         let word = |state: usize| columns.chosen.iter().map(|column| column[state]).collect();
-        Codes { kind, width: columns.chosen.len(), registered, words: (0..states).map(word).collect() }
+        Codes {
+            kind,
+            width: columns.chosen.len(),
+            registered,
+            words: (0..states).map(word).collect(),
+        }
     }
 }
 
@@ -162,7 +214,10 @@ struct Columns {
 impl Columns {
     fn add(&mut self, column: Column) {
         let mut keys = Interner::default();
-        self.classes.iter_mut().zip(&column).for_each(|(class, &value)| *class = keys.insert_full((*class, value)).0);
+        self.classes
+            .iter_mut()
+            .zip(&column)
+            .for_each(|(class, &value)| *class = keys.insert_full((*class, value)).0);
         if column.contains(&true) && column.contains(&false) {
             self.chosen.insert(column);
         }
@@ -171,7 +226,10 @@ impl Columns {
     /// The pairs of states that the column would tell apart for the first time.
     fn gain(&self, column: &Column) -> usize {
         let mut counts = vec![[0, 0]; self.classes.len()];
-        self.classes.iter().zip(column).for_each(|(&class, &value)| counts[class][usize::from(value)] += 1);
+        self.classes
+            .iter()
+            .zip(column)
+            .for_each(|(&class, &value)| counts[class][usize::from(value)] += 1);
         counts.iter().map(|[low, high]| low * high).sum()
     }
 
@@ -182,7 +240,11 @@ impl Columns {
             counts[class] - 1
         };
         let ranks: Vec<_> = self.classes.iter().map(rank).collect();
-        for bit in 0..counts.iter().max().map_or(0, |most| most.next_power_of_two().ilog2()) {
+        for bit in 0..counts
+            .iter()
+            .max()
+            .map_or(0, |most| most.next_power_of_two().ilog2())
+        {
             self.add(ranks.iter().map(|rank| rank >> bit & 1 == 1).collect());
         }
     }
@@ -192,31 +254,58 @@ impl Columns {
     fn add_responses(&mut self, machine: &Mealy) {
         let (inputs, states) = (machine.ports().inputs().len(), 0..machine.states().len());
         let single = |bit| Letter::default().flipped(bit);
-        let pairs = (0..inputs).flat_map(|high| (0..high).map(move |low| single(high).flipped(low)));
-        let letters = [Letter::default()].into_iter().chain((0..inputs).map(single)).chain(pairs).take(PROBE_LETTERS);
+        let pairs =
+            (0..inputs).flat_map(|high| (0..high).map(move |low| single(high).flipped(low)));
+        let letters = [Letter::default()]
+            .into_iter()
+            .chain((0..inputs).map(single))
+            .chain(pairs)
+            .take(PROBE_LETTERS);
         let letters = Interner::from_iter(letters.chain([Letter::filled(inputs)]));
-        let steps: Vec<Vec<_>> =
-            letters.iter().map(|letter| states.clone().map(|state| machine.step(state, letter)).collect()).collect();
+        let steps: Vec<Vec<_>> = letters
+            .iter()
+            .map(|letter| {
+                states
+                    .clone()
+                    .map(|state| machine.step(state, letter))
+                    .collect()
+            })
+            .collect();
         let mut offered = Interner::default();
-        for (steps, bit) in
-            steps.iter().flat_map(|steps| (0..machine.ports().outputs().len()).map(move |bit| (steps, bit)))
+        for (steps, bit) in steps
+            .iter()
+            .flat_map(|steps| (0..machine.ports().outputs().len()).map(move |bit| (steps, bit)))
         {
             if offered.len() < OFFERED_RESPONSES {
-                offered.insert(steps.iter().map(|step| step.output.bit(bit)).collect::<Column>());
+                offered.insert(
+                    steps
+                        .iter()
+                        .map(|step| step.output.bit(bit))
+                        .collect::<Column>(),
+                );
             }
         }
         let mut expanded = 0;
         while self.chosen.len() < machine.states().len().min(MOST_RESPONSES) {
-            let mut gains: Vec<_> =
-                offered.drain(..).map(|column| (self.gain(&column), column)).filter(|(gain, _)| *gain > 0).collect();
+            let mut gains: Vec<_> = offered
+                .drain(..)
+                .map(|column| (self.gain(&column), column))
+                .filter(|(gain, _)| *gain > 0)
+                .collect();
             match (0..gains.len()).rev().max_by_key(|&at| gains[at].0) {
                 Some(best) => self.add(gains.remove(best).1),
                 None if expanded == self.chosen.len() => break,
                 None => {
-                    for column in &self.chosen.as_slice()[std::mem::replace(&mut expanded, self.chosen.len())..] {
+                    for column in &self.chosen.as_slice()
+                        [std::mem::replace(&mut expanded, self.chosen.len())..]
+                    {
                         let later = steps.iter().take(1 + inputs.min(3)).chain(steps.last());
-                        offered
-                            .extend(later.map(|steps| steps.iter().map(|step| column[step.next]).collect::<Column>()));
+                        offered.extend(later.map(|steps| {
+                            steps
+                                .iter()
+                                .map(|step| column[step.next])
+                                .collect::<Column>()
+                        }));
                     }
                 }
             }

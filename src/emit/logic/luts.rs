@@ -19,18 +19,34 @@ struct Cut {
 /// The tables, and the most of them on one path.
 pub fn estimate(aig: &Aig, roots: &[Lit]) -> (usize, usize) {
     let mut readers = vec![0; aig.nodes().len()];
-    let operands = aig.nodes().iter().filter_map(|node| if let Node::And(a, b) = *node { Some([a, b]) } else { None });
-    operands.flatten().chain(roots.iter().copied()).for_each(|lit| readers[lit.node()] += 1);
+    let operands = aig.nodes().iter().filter_map(|node| {
+        if let Node::And(a, b) = *node {
+            Some([a, b])
+        } else {
+            None
+        }
+    });
+    operands
+        .flatten()
+        .chain(roots.iter().copied())
+        .for_each(|lit| readers[lit.node()] += 1);
     // For each node its best cuts, and last the cut of the node alone, which carries its share of the flow.
     let mut cuts: Vec<Vec<Cut>> = Vec::new();
     for (at, node) in aig.nodes().iter().enumerate() {
         let mut own: Vec<Cut> = Vec::new();
         if let Node::And(a, b) = node {
-            for (left, right) in
-                cuts[a.node()].iter().flat_map(|left| cuts[b.node()].iter().map(move |right| (left, right)))
+            for (left, right) in cuts[a.node()]
+                .iter()
+                .flat_map(|left| cuts[b.node()].iter().map(move |right| (left, right)))
             {
                 let mut leaves = left.leaves.clone();
-                leaves.extend(right.leaves.iter().copied().filter(|leaf| !left.leaves.contains(leaf)));
+                leaves.extend(
+                    right
+                        .leaves
+                        .iter()
+                        .copied()
+                        .filter(|leaf| !left.leaves.contains(leaf)),
+                );
                 if leaves.len() <= LUT_INPUTS {
                     leaves.sort_unstable();
                     let alone = || leaves.iter().filter_map(|&leaf| cuts[leaf as usize].last());
@@ -38,17 +54,32 @@ pub fn estimate(aig: &Aig, roots: &[Lit]) -> (usize, usize) {
                         UNIT + alone().map(|cut| cut.flow).sum::<u64>(),
                         1 + alone().map(|cut| cut.depth).max().unwrap_or(0),
                     );
-                    own.push(Cut { flow, depth, leaves });
+                    own.push(Cut {
+                        flow,
+                        depth,
+                        leaves,
+                    });
                 }
             }
             own.sort_by(|a, b| {
-                (a.flow, a.depth, a.leaves.len(), &a.leaves).cmp(&(b.flow, b.depth, b.leaves.len(), &b.leaves))
+                (a.flow, a.depth, a.leaves.len(), &a.leaves).cmp(&(
+                    b.flow,
+                    b.depth,
+                    b.leaves.len(),
+                    &b.leaves,
+                ))
             });
             own.dedup_by(|a, b| a.leaves == b.leaves);
             own.truncate(CUTS_KEPT);
         }
-        let (flow, depth) = own.first().map_or((0, 0), |best| (best.flow / readers[at].max(1), best.depth));
-        own.push(Cut { flow, depth, leaves: smallvec![at as u32] });
+        let (flow, depth) = own
+            .first()
+            .map_or((0, 0), |best| (best.flow / readers[at].max(1), best.depth));
+        own.push(Cut {
+            flow,
+            depth,
+            leaves: smallvec![at as u32],
+        });
         cuts.push(own);
     }
     let mut is_used = vec![false; cuts.len()];
@@ -57,8 +88,18 @@ pub fn estimate(aig: &Aig, roots: &[Lit]) -> (usize, usize) {
     for at in (0..cuts.len()).rev() {
         if is_used[at] && cuts[at].len() > 1 {
             tables += 1;
-            cuts[at][0].leaves.iter().for_each(|&leaf| is_used[leaf as usize] = true);
+            cuts[at][0]
+                .leaves
+                .iter()
+                .for_each(|&leaf| is_used[leaf as usize] = true);
         }
     }
-    (tables, roots.iter().map(|root| cuts[root.node()][0].depth).max().unwrap_or(0))
+    (
+        tables,
+        roots
+            .iter()
+            .map(|root| cuts[root.node()][0].depth)
+            .max()
+            .unwrap_or(0),
+    )
 }

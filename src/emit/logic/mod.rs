@@ -51,32 +51,62 @@ struct Recipe<'a> {
 }
 
 /// The cheapest design that is found. Without an encoding, each output that can be a flip-flop is one.
-pub fn search(machine: &Mealy, encoding: Option<Encoding>, goal: Goal, budget: &Budget) -> Result<Design> {
+pub fn search(
+    machine: &Mealy,
+    encoding: Option<Encoding>,
+    goal: Goal,
+    budget: &Budget,
+) -> Result<Design> {
     let ring = Ring::find(machine);
     let mut all_codes = Codes::candidates(machine, encoding, ring.as_ref())?;
-    if goal == Goal::Gates && all_codes.iter().any(|codes| codes.width <= PREFERRED_LATCHES) {
+    if goal == Goal::Gates
+        && all_codes
+            .iter()
+            .any(|codes| codes.width <= PREFERRED_LATCHES)
+    {
         all_codes.retain(|codes| codes.width <= PREFERRED_LATCHES);
     }
     let plain = || Design::plain(machine, all_codes[0].clone()).tidied();
-    let Some(samples) = Samples::new(machine) else { return Ok(plain()) };
-    let mut search = Search { machine, ring, samples, goal, budget };
+    let Some(samples) = Samples::new(machine) else {
+        return Ok(plain());
+    };
+    let mut search = Search {
+        machine,
+        ring,
+        samples,
+        goal,
+        budget,
+    };
     let (chained, mut free) = search.recipes(&all_codes);
 
     // A poor encoding can cost a thousand times more than a good one, so all start with little room.
     let small = 64 + 24 * machine.ports().signals().len();
     let best_chained = search.best(&chained, 2 * small)?;
-    if let Some((_, design)) = best_chained.as_ref().filter(|_| machine.ports().inputs().len() > THOROUGH_INPUTS) {
+    if let Some((_, design)) = best_chained
+        .as_ref()
+        .filter(|_| machine.ports().inputs().len() > THOROUGH_INPUTS)
+    {
         return Ok(design.clone());
     }
     let is_large = machine.states().len() > THOROUGH_STATES;
     let narrowest = all_codes.iter().map(|codes| codes.width).min().unwrap_or(0);
     let is_plain = |recipe: &Recipe| recipe.greed == Greed::Largest && !recipe.has_enables;
-    for most_gates in [small, 8 * small, usize::MAX].into_iter().filter(|&most| !is_large || most != 8 * small) {
+    for most_gates in [small, 8 * small, usize::MAX]
+        .into_iter()
+        .filter(|&most| !is_large || most != 8 * small)
+    {
         if is_large || most_gates == usize::MAX {
-            let widest = if most_gates == small { small / 4 } else { narrowest + narrowest / 2 };
+            let widest = if most_gates == small {
+                small / 4
+            } else {
+                narrowest + narrowest / 2
+            };
             free.retain(|recipe| is_plain(recipe) && recipe.codes.width <= widest.max(narrowest));
         }
-        let found = best_chained.clone().into_iter().chain(search.best(&free, most_gates)?);
+        let found = best_chained
+            .clone()
+            .into_iter()
+            .chain(search.best(&free, most_gates)?);
         if let Some((_, design)) = found.min_by_key(|(cost, _)| *cost) {
             return Ok(design);
         }
@@ -99,14 +129,23 @@ impl Search<'_> {
         let chains: &[Chain] = match (&self.ring, self.goal) {
             (None, _) => &[],
             (_, Goal::Gates) => &[Chain::Token(usize::MAX)],
-            (Some(ring), Goal::Luts) => {
-                &[Chain::Token(usize::MAX), Chain::Token(if ring.len() > 4 { 4 } else { 2 }), Chain::Mask]
-            }
+            (Some(ring), Goal::Luts) => &[
+                Chain::Token(usize::MAX),
+                Chain::Token(if ring.len() > 4 { 4 } else { 2 }),
+                Chain::Mask,
+            ],
         };
         for codes in all_codes {
             for has_enables in [false, true].into_iter().take(1 + codes.width) {
-                let recipe = |chain, greed| Recipe { codes, chain, greed, has_enables };
-                let suited = chains.iter().filter(|&&chain| all_codes.len() == 1 || codes.suits(chain));
+                let recipe = |chain, greed| Recipe {
+                    codes,
+                    chain,
+                    greed,
+                    has_enables,
+                };
+                let suited = chains
+                    .iter()
+                    .filter(|&&chain| all_codes.len() == 1 || codes.suits(chain));
                 chained.extend(suited.map(|&chain| recipe(Some(chain), Greed::Offered)));
                 free.extend(Greed::FROM_NOTHING.map(|greed| recipe(None, greed)));
             }
@@ -116,17 +155,29 @@ impl Search<'_> {
 
     /// Designs are fitted to samples. Only the cheapest is verified; if it is wrong, it is mended and competes again.
     fn best(&mut self, recipes: &[Recipe], most_gates: usize) -> Result<Option<(u64, Design)>> {
-        let fitted = recipes.par_iter().map(|recipe| self.fit(recipe, most_gates)).collect::<Result<Vec<_>>>()?;
-        let mut field: Vec<_> =
-            fitted.into_iter().zip(0..).filter_map(|(fitted, recipe)| Some((fitted?, recipe))).collect();
+        let fitted = recipes
+            .par_iter()
+            .map(|recipe| self.fit(recipe, most_gates))
+            .collect::<Result<Vec<_>>>()?;
+        let mut field: Vec<_> = fitted
+            .into_iter()
+            .zip(0..)
+            .filter_map(|(fitted, recipe)| Some((fitted?, recipe)))
+            .collect();
         let (mut repairs, mut work) = (0, 0);
         while let Some(best) = (0..field.len()).min_by_key(|&at| (field[at].0.0, field[at].1)) {
             let (fitted, recipe) = field.swap_remove(best);
             match self.samples.add_mistakes(&fitted.1, self.budget)? {
                 Some(0) => return Ok(Some(fitted)),
                 Some(_) if repairs < MOST_REPAIRS && work < REPAIR_WORK => {
-                    (repairs, work) = (repairs + 1, work + fitted.1.aig.gate_count() * self.samples.len());
-                    field.extend(self.fit(&recipes[recipe], most_gates)?.map(|fitted| (fitted, recipe)));
+                    (repairs, work) = (
+                        repairs + 1,
+                        work + fitted.1.aig.gate_count() * self.samples.len(),
+                    );
+                    field.extend(
+                        self.fit(&recipes[recipe], most_gates)?
+                            .map(|fitted| (fitted, recipe)),
+                    );
                 }
                 _ => {}
             }
@@ -143,21 +194,37 @@ impl Search<'_> {
     fn decompose(&self, recipe: &Recipe, most_gates: usize) -> Option<Design> {
         let codes = recipe.codes;
         let tables = self.samples.tables(codes);
-        let mut gates = Decomposer::new(&tables.leaves, tables.all.len(), recipe.greed, most_gates, self.budget);
+        let mut gates = Decomposer::new(
+            &tables.leaves,
+            tables.all.len(),
+            recipe.greed,
+            most_gates,
+            self.budget,
+        );
         if let Some((chain, ring)) = recipe.chain.zip(self.ring.as_ref()) {
-            ring.offer(chain, codes.zero_is_never(), &mut gates, |states| self.samples.in_states(states))?;
+            ring.offer(chain, codes.zero_is_never(), &mut gates, |states| {
+                self.samples.in_states(states)
+            })?;
         }
         let outputs = gates.functions(&tables.outputs, &tables.all)?;
         let (mut next, mut enables) = (Vec::new(), Vec::new());
         let current = &tables.leaves[tables.leaves.len() - codes.width..];
         // The outputs' flip-flops share one enable, and the others a second.
-        for group in [0..codes.registered, codes.registered..codes.width].into_iter().filter(|group| !group.is_empty())
+        for group in [0..codes.registered, codes.registered..codes.width]
+            .into_iter()
+            .filter(|group| !group.is_empty())
         {
             let wanted = &tables.next[group.clone()];
             let differs = |tables: &mut dyn Iterator<Item = Vec<u64>>| {
-                tables.zip(wanted).fold(vec![0; wanted[0].len()], |any, (have, want)| {
-                    any.iter().zip(have).zip(want).map(|((any, have), want)| any | have ^ want).collect()
-                })
+                tables
+                    .zip(wanted)
+                    .fold(vec![0; wanted[0].len()], |any, (have, want)| {
+                        any.iter()
+                            .zip(have)
+                            .zip(want)
+                            .map(|((any, have), want)| any | have ^ want)
+                            .collect()
+                    })
             };
             let moves = if recipe.has_enables {
                 differs(&mut current[group.clone()].iter().cloned())
@@ -167,19 +234,35 @@ impl Search<'_> {
             let own = gates.functions(wanted, &moves)?;
             // The enable must be low only where the bits stay and the logic above says otherwise.
             let strays = differs(&mut own.iter().map(|&lit| gates.table(lit).collect()));
-            let care: Vec<_> =
-                moves.iter().zip(strays).zip(&tables.all).map(|((moves, strays), all)| moves | strays & all).collect();
+            let care: Vec<_> = moves
+                .iter()
+                .zip(strays)
+                .zip(&tables.all)
+                .map(|((moves, strays), all)| moves | strays & all)
+                .collect();
             let enable: Lit = gates.functions(&[moves], &care)?[0];
             enables.extend(group.map(|_| enable));
             next.extend(own);
         }
         let (aig, roles) = gates.finish();
-        Some(Design { codes: codes.clone(), aig, outputs, next, enables, roles }.tidied())
+        Some(
+            Design {
+                codes: codes.clone(),
+                aig,
+                outputs,
+                next,
+                enables,
+                roles,
+            }
+            .tidied(),
+        )
     }
 
     fn cost(&self, design: &Design) -> u64 {
         match self.goal {
-            Goal::Gates => (design.circuit(self.machine.ports()).aig.gate_count() + design.codes.width) as u64,
+            Goal::Gates => {
+                (design.circuit(self.machine.ports()).aig.gate_count() + design.codes.width) as u64
+            }
             Goal::Luts => {
                 let (luts, depth) = luts::estimate(&design.aig, &design.roots());
                 (8 * luts + design.codes.width) as u64 * (depth as u64 + FIXED_DELAY)

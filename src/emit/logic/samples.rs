@@ -37,7 +37,8 @@ impl<'a> Samples<'a> {
             return None;
         }
         let inputs = machine.ports().inputs().len();
-        let is_complete = inputs <= 3 || (inputs < 16 && machine.states().len() << inputs <= COMPLETE);
+        let is_complete =
+            inputs <= 3 || (inputs < 16 && machine.states().len() << inputs <= COMPLETE);
         let mut random = fastrand::Rng::with_seed(0);
         let mut samples = Interner::default();
         for (state, transitions) in machine.states().iter().enumerate() {
@@ -46,14 +47,24 @@ impl<'a> Samples<'a> {
                     transition.guard.iter().collect()
                 } else {
                     // The two extremes show each literal of a priority chain to be needed.
-                    let wishes =
-                        [Letter::default(), Letter::filled(inputs), Letter::from_words(inputs, |_| random.u64(..))];
-                    wishes.iter().filter_map(|wish| transition.guard.nearest(wish)).collect()
+                    let wishes = [
+                        Letter::default(),
+                        Letter::filled(inputs),
+                        Letter::from_words(inputs, |_| random.u64(..)),
+                    ];
+                    wishes
+                        .iter()
+                        .filter_map(|wish| transition.guard.nearest(wish))
+                        .collect()
                 };
                 samples.extend(letters.into_iter().map(|letter| (state, position, letter)));
             }
         }
-        Some(Samples { machine, samples, is_complete })
+        Some(Samples {
+            machine,
+            samples,
+            is_complete,
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -61,18 +72,36 @@ impl<'a> Samples<'a> {
     }
 
     pub fn tables(&self, codes: &Codes) -> Tables {
-        let (inputs, outputs) = (self.machine.ports().inputs().len(), self.machine.ports().outputs().len());
+        let (inputs, outputs) = (
+            self.machine.ports().inputs().len(),
+            self.machine.ports().outputs().len(),
+        );
         let empty = vec![0; self.samples.len().div_ceil(64)];
-        let (leaves, outputs, next) =
-            (vec![empty.clone(); inputs + codes.width], vec![empty.clone(); outputs], vec![empty.clone(); codes.width]);
-        let mut tables = Tables { leaves, outputs, next, all: empty };
+        let (leaves, outputs, next) = (
+            vec![empty.clone(); inputs + codes.width],
+            vec![empty.clone(); outputs],
+            vec![empty.clone(); codes.width],
+        );
+        let mut tables = Tables {
+            leaves,
+            outputs,
+            next,
+            all: empty,
+        };
         for (sample, &(state, position, ref input)) in self.samples.iter().enumerate() {
             let transition = &self.machine.states()[state][position];
             let set = |table: &mut Table| table[sample / 64] |= 1 << (sample % 64);
             input.ones().for_each(|bit| set(&mut tables.leaves[bit]));
-            codes.words[state].ones().for_each(|bit| set(&mut tables.leaves[inputs + bit]));
-            transition.output.ones().for_each(|bit| set(&mut tables.outputs[bit]));
-            codes.words[transition.next].ones().for_each(|bit| set(&mut tables.next[bit]));
+            codes.words[state]
+                .ones()
+                .for_each(|bit| set(&mut tables.leaves[inputs + bit]));
+            transition
+                .output
+                .ones()
+                .for_each(|bit| set(&mut tables.outputs[bit]));
+            codes.words[transition.next]
+                .ones()
+                .for_each(|bit| set(&mut tables.next[bit]));
             set(&mut tables.all);
         }
         tables
@@ -95,7 +124,10 @@ impl<'a> Samples<'a> {
             return Ok(Some(0));
         }
         let circuit = design.circuit(self.machine.ports());
-        let cone = Cone::new(&circuit.aig, &[circuit.outputs.clone(), circuit.aig.next_state()].concat());
+        let cone = Cone::new(
+            &circuit.aig,
+            &[circuit.outputs.clone(), circuit.aig.next_state()].concat(),
+        );
         let variables = Value::variables(circuit.aig.inputs.len());
         let in_state = |state: usize| {
             budget.check().ok()?;
@@ -107,16 +139,23 @@ impl<'a> Samples<'a> {
             let mut mistakes = Vec::new();
             for (position, transition) in self.machine.states()[state].iter().enumerate() {
                 let outputs = (0..circuit.outputs.len()).map(|bit| transition.output.bit(bit));
-                let wanted =
-                    outputs.chain((0..design.codes.width).map(|bit| design.codes.words[transition.next].bit(bit)));
+                let wanted = outputs.chain(
+                    (0..design.codes.width).map(|bit| design.codes.words[transition.next].bit(bit)),
+                );
                 let guard = transition.guard.bdd();
-                for (value, wanted) in
-                    values.iter().zip(wanted).filter(|(value, wanted)| value.takes(!wanted, guard)).take(4)
+                for (value, wanted) in values
+                    .iter()
+                    .zip(wanted)
+                    .filter(|(value, wanted)| value.takes(!wanted, guard))
+                    .take(4)
                 {
                     let wrong = value.select(!wanted, guard)?;
                     let wishes = [Letter::default(), Letter::filled(variables.len())];
-                    mistakes
-                        .extend(wishes.iter().filter_map(|wish| Some((state, position, bdd::nearest(&wrong, wish)?))));
+                    mistakes.extend(
+                        wishes.iter().filter_map(|wish| {
+                            Some((state, position, bdd::nearest(&wrong, wish)?))
+                        }),
+                    );
                 }
                 if mistakes.len() >= MISTAKES_PER_STATE {
                     break;
@@ -124,9 +163,14 @@ impl<'a> Samples<'a> {
             }
             Some(mistakes)
         };
-        let mistakes: Option<Vec<_>> = (0..self.machine.states().len()).into_par_iter().map(in_state).collect();
+        let mistakes: Option<Vec<_>> = (0..self.machine.states().len())
+            .into_par_iter()
+            .map(in_state)
+            .collect();
         budget.check()?;
-        let Some(mistakes) = mistakes.map(|mistakes| mistakes.concat()) else { return Ok(None) };
+        let Some(mistakes) = mistakes.map(|mistakes| mistakes.concat()) else {
+            return Ok(None);
+        };
         self.samples.extend(mistakes.iter().cloned());
         Ok(Some(mistakes.len()))
     }

@@ -23,11 +23,22 @@ fn patterns(machine: &Mealy, transition: &Transition) -> Option<Vec<String>> {
     let inputs = buses(machine.ports().inputs());
     let pattern = |cube: &Cube| {
         let digit = |bit: &usize| {
-            cube.iter().find(|literal| literal.0 == *bit).map_or('-', |literal| if literal.1 { '1' } else { '0' })
+            cube.iter()
+                .find(|literal| literal.0 == *bit)
+                .map_or('-', |literal| if literal.1 { '1' } else { '0' })
         };
-        inputs.iter().map(|bus| bus.bits.iter().rev().map(digit).collect::<String>()).collect::<Vec<_>>().join(" ")
+        inputs
+            .iter()
+            .map(|bus| bus.bits.iter().rev().map(digit).collect::<String>())
+            .collect::<Vec<_>>()
+            .join(" ")
     };
-    Some(cover(guard, &guard.not(), CUBES_PER_LABEL)?.iter().map(pattern).collect())
+    Some(
+        cover(guard, &guard.not(), CUBES_PER_LABEL)?
+            .iter()
+            .map(pattern)
+            .collect(),
+    )
 }
 
 /// `fallback` gives the guard of a transition that has no short patterns, or gives up.
@@ -36,7 +47,8 @@ fn arrows(machine: &Mealy, fallback: impl Fn(&Transition) -> Option<String>) -> 
     for (state, transitions) in machine.states().iter().enumerate() {
         for transition in transitions {
             let outputs = machine.ports().output_cells(&transition.output).join(" ");
-            let guards = patterns(machine, transition).or_else(|| Some(vec![fallback(transition)?]))?;
+            let guards =
+                patterns(machine, transition).or_else(|| Some(vec![fallback(transition)?]))?;
             arrows
                 .entry((state, transition.next))
                 .or_default()
@@ -48,15 +60,38 @@ fn arrows(machine: &Mealy, fallback: impl Fn(&Transition) -> Option<String>) -> 
 
 /// What the columns of a label are.
 fn legend(machine: &Mealy) -> String {
-    let side = |names: &[String]| buses(names).into_iter().map(|bus| bus.name).collect::<Vec<_>>().join(" ");
-    format!("{} / {}", side(machine.ports().inputs()), side(machine.ports().outputs()))
+    let side = |names: &[String]| {
+        buses(names)
+            .into_iter()
+            .map(|bus| bus.name)
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    format!(
+        "{} / {}",
+        side(machine.ports().inputs()),
+        side(machine.ports().outputs())
+    )
 }
 
 pub fn dot(Model { machine, module }: &Model) -> String {
-    let quote = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-    let mut text = format!("digraph \"{}\" {{\n    label=\"{}\";\n", quote(&module.name), quote(&legend(machine)));
+    let quote = |text: &str| {
+        text.replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('&', "&amp;")
+    };
+    let mut text = format!(
+        "digraph \"{}\" {{\n    label=\"{}\";\n",
+        quote(&module.name),
+        quote(&legend(machine))
+    );
     text += "    node [shape=circle];\n    edge [fontname=monospace];\n    reset [shape=point];\n    reset -> S0;\n";
-    let share = |transition: &Transition| Some(format!("{:.3}% of inputs", 100.0 * transition.guard.share()));
+    let share = |transition: &Transition| {
+        Some(format!(
+            "{:.3}% of inputs",
+            100.0 * transition.guard.share()
+        ))
+    };
     for ((from, to), lines) in arrows(machine, share).unwrap_or_default() {
         text += &format!("    S{from} -> S{to} [label=\"{}\"];\n", lines.join("\\n"));
     }
@@ -69,8 +104,14 @@ pub fn svg(model: &Model) -> String {
 
 /// Text that is safe in XML and HTML, in content and in attributes.
 fn escape(text: &str) -> String {
-    let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    let text = text.replace(
+        |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
+        " ",
+    );
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 /// The size of one character of the monospaced font, in pixels.

@@ -8,18 +8,32 @@ pub fn html(model: &Model, Size { latches, ands }: Size) -> String {
     let Model { machine, module } = model;
     let figures = [
         ("States", machine.states().len().to_string()),
-        ("Transitions", machine.states().iter().map(Vec::len).sum::<usize>().to_string()),
+        (
+            "Transitions",
+            machine
+                .states()
+                .iter()
+                .map(Vec::len)
+                .sum::<usize>()
+                .to_string(),
+        ),
         ("Latches", latches.to_string()),
         ("AND gates", ands.to_string()),
         ("Inputs", list_names(machine.ports().inputs())),
         ("Outputs", list_names(machine.ports().outputs())),
     ];
-    let figures: String =
-        figures.iter().map(|(term, value)| format!("<div><dt>{term}</dt><dd>{}</dd></div>\n", escape(value))).collect();
+    let figures: String = figures
+        .iter()
+        .map(|(term, value)| format!("<div><dt>{term}</dt><dd>{}</dd></div>\n", escape(value)))
+        .collect();
     let picture = diagram::draw(machine).unwrap_or_else(|| table::html(machine));
     // No name can close the script element once `<` is escaped.
     let data = model.to_json().replace('<', "\\u003c");
-    let (name, style, script) = (escape(&module.name), include_str!("page.css"), include_str!("page.js"));
+    let (name, style, script) = (
+        escape(&module.name),
+        include_str!("page.css"),
+        include_str!("page.js"),
+    );
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">

@@ -11,17 +11,43 @@ const TITLES: [&str; 4] = ["state", "condition", "outputs", "next"];
 
 /// The rows of the first states, and a remark if some are left out.
 fn rows(machine: &Mealy) -> (Vec<Vec<[String; 4]>>, String) {
-    let clip =
-        |text: String| if text.chars().count() > LONGEST_CELL { format!("{text:.LONGEST_CELL$}...") } else { text };
+    let clip = |text: String| {
+        if text.chars().count() > LONGEST_CELL {
+            format!("{text:.LONGEST_CELL$}...")
+        } else {
+            text
+        }
+    };
     let (mut groups, mut count) = (Vec::new(), 0);
     for (state, transitions) in machine.states().iter().enumerate() {
         if count >= MOST_ROWS {
-            return (groups, format!("{} more states are in the JSON model.", machine.states().len() - state));
+            return (
+                groups,
+                format!(
+                    "{} more states are in the JSON model.",
+                    machine.states().len() - state
+                ),
+            );
         }
         let row = |(position, [condition, outputs, next]): (usize, [String; 3])| {
-            [if position == 0 { format!("S{state}") } else { String::new() }, clip(condition), clip(outputs), next]
+            [
+                if position == 0 {
+                    format!("S{state}")
+                } else {
+                    String::new()
+                },
+                clip(condition),
+                clip(outputs),
+                next,
+            ]
         };
-        groups.push(rules::rows(machine.ports(), transitions).into_iter().enumerate().map(row).collect());
+        groups.push(
+            rules::rows(machine.ports(), transitions)
+                .into_iter()
+                .enumerate()
+                .map(row)
+                .collect(),
+        );
         count += transitions.len();
     }
     (groups, String::new())
@@ -32,36 +58,62 @@ pub fn svg(machine: &Mealy) -> String {
     groups.insert(0, vec![TITLES.map(str::to_owned)]);
     let mut lefts = vec![CHARACTER.0];
     for column in 0..TITLES.len() {
-        let widest = groups.iter().flatten().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let widest = groups
+            .iter()
+            .flatten()
+            .map(|row| row[column].chars().count())
+            .max()
+            .unwrap_or(0);
         lefts.push(lefts[column] + (widest + 3) as f64 * CHARACTER.0);
     }
     let width = lefts[TITLES.len()].max((remark.len() + 2) as f64 * CHARACTER.0);
     let (mut content, mut y) = (String::new(), 0.0);
     for (index, group) in groups.iter().enumerate() {
-        let (height, fill) = (group.len() as f64 * CHARACTER.1 + 8.0, if index % 2 == 0 { "#e9eef3" } else { "#fff" });
-        content += &format!("<rect y=\"{y}\" width=\"{width:.0}\" height=\"{height}\" fill=\"{fill}\"/>\n");
+        let (height, fill) = (
+            group.len() as f64 * CHARACTER.1 + 8.0,
+            if index % 2 == 0 { "#e9eef3" } else { "#fff" },
+        );
+        content += &format!(
+            "<rect y=\"{y}\" width=\"{width:.0}\" height=\"{height}\" fill=\"{fill}\"/>\n"
+        );
         for (row, cells) in group.iter().enumerate() {
             let spans: String = cells
                 .iter()
                 .zip(&lefts)
                 .map(|(cell, x)| format!("<tspan x=\"{x:.0}\">{}</tspan>", escape(cell)))
                 .collect();
-            content += &format!("<text y=\"{}\">{spans}</text>\n", y + (row + 1) as f64 * CHARACTER.1);
+            content += &format!(
+                "<text y=\"{}\">{spans}</text>\n",
+                y + (row + 1) as f64 * CHARACTER.1
+            );
         }
         y += height;
     }
-    content += &format!("<text x=\"{:.0}\" y=\"{}\">{remark}</text>\n", lefts[0], y + CHARACTER.1);
+    content += &format!(
+        "<text x=\"{:.0}\" y=\"{}\">{remark}</text>\n",
+        lefts[0],
+        y + CHARACTER.1
+    );
     svg_document([0.0, 0.0, width, y + 2.0 * CHARACTER.1], &content)
 }
 
 pub fn html(machine: &Mealy) -> String {
     let (groups, remark) = rows(machine);
-    let mut text = format!("<table>\n<thead><tr><th>{}</th></tr></thead>\n", TITLES.join("</th><th>"));
+    let mut text = format!(
+        "<table>\n<thead><tr><th>{}</th></tr></thead>\n",
+        TITLES.join("</th><th>")
+    );
     for (state, group) in groups.iter().enumerate() {
         let row = |cells: &[String; 4]| {
-            format!("<tr><td>{}</td></tr>\n", cells.each_ref().map(|cell| escape(cell)).join("</td><td>"))
+            format!(
+                "<tr><td>{}</td></tr>\n",
+                cells.each_ref().map(|cell| escape(cell)).join("</td><td>")
+            )
         };
-        text += &format!("<tbody data-state=\"{state}\">\n{}</tbody>\n", group.iter().map(row).collect::<String>());
+        text += &format!(
+            "<tbody data-state=\"{state}\">\n{}</tbody>\n",
+            group.iter().map(row).collect::<String>()
+        );
     }
     format!("{text}</table>\n<p>{remark}</p>")
 }

@@ -10,33 +10,63 @@ use crate::{Budget, Mealy, Result, Transition};
 pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -> Result<String> {
     let mut frame = Frame::new(machine.ports(), module);
     let register = frame.register(machine.states().len());
-    let mut writer = Writer { is_read: vec![false; frame.inputs.len()], frame, register, helpers: Vec::new() };
+    let mut writer = Writer {
+        is_read: vec![false; frame.inputs.len()],
+        frame,
+        register,
+        helpers: Vec::new(),
+    };
     let mut branches = Vec::new();
     for (state, transitions) in machine.states().iter().enumerate() {
         budget.check()?;
         branches.push(writer.branch(state, transitions));
     }
-    let Writer { frame, register, helpers, is_read } = writer;
+    let Writer {
+        frame,
+        register,
+        helpers,
+        is_read,
+    } = writer;
     let has_state = codes.width > 0;
     if !has_state && machine.states()[0].len() == 1 {
         // A block that reads nothing would never run.
-        let constants = frame
-            .data_pins(true)
-            .map(|pin| format!("assign {} = {};", pin.name, pin.constant(&machine.states()[0][0].output)));
+        let constants = frame.data_pins(true).map(|pin| {
+            format!(
+                "assign {} = {};",
+                pin.name,
+                pin.constant(&machine.states()[0][0].output)
+            )
+        });
         let body = [constants.collect::<Vec<_>>().join("\n")];
         return Ok(frame.file(&summary(machine), "wire", &body, false, &is_read));
     }
-    let mut block: Vec<_> =
-        has_state.then(|| format!("{} = {};", register.next, register.current)).into_iter().collect();
-    block.extend(frame.data_pins(true).map(|pin| format!("{} = {}'b0;", pin.name, pin.bus.bits.len())));
+    let mut block: Vec<_> = has_state
+        .then(|| format!("{} = {};", register.next, register.current))
+        .into_iter()
+        .collect();
+    block.extend(
+        frame
+            .data_pins(true)
+            .map(|pin| format!("{} = {}'b0;", pin.name, pin.bus.bits.len())),
+    );
     block.push(String::new());
     let mut body = Vec::new();
     if has_state {
         block.push(format!("case ({})", register.current));
         for (name, lines) in register.states.iter().zip(branches) {
-            block.extend(indent([vec![format!("{name}: begin")], indent(lines), vec!["end".to_owned()]].concat()));
+            block.extend(indent(
+                [
+                    vec![format!("{name}: begin")],
+                    indent(lines),
+                    vec!["end".to_owned()],
+                ]
+                .concat(),
+            ));
         }
-        block.extend([format!("    default: {} = {};", register.next, register.states[0]), "endcase".to_owned()]);
+        block.extend([
+            format!("    default: {} = {};", register.next, register.states[0]),
+            "endcase".to_owned(),
+        ]);
         body.push(format!(
             "{}\nreg [{}:0] {};",
             frame.declare(&register, codes, Some(machine)),
@@ -46,13 +76,25 @@ pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -
     } else {
         block.extend(branches.concat());
     }
-    body.extend([helpers.join("\n"), format!("always @* begin\n{}\nend", indent(block).join("\n"))]);
+    body.extend([
+        helpers.join("\n"),
+        format!("always @* begin\n{}\nend", indent(block).join("\n")),
+    ]);
     body.extend(has_state.then(|| frame.clocked_block(&register)));
     Ok(frame.file(&summary(machine), "reg", &body, has_state, &is_read))
 }
 
 fn indent(lines: Vec<String>) -> Vec<String> {
-    lines.into_iter().map(|line| if line.is_empty() { line } else { format!("    {line}") }).collect()
+    lines
+        .into_iter()
+        .map(|line| {
+            if line.is_empty() {
+                line
+            } else {
+                format!("    {line}")
+            }
+        })
+        .collect()
 }
 
 struct Writer {
@@ -76,33 +118,55 @@ impl Writer {
                 (Some(test), _) => lines.push(format!("end else if ({test}) begin")),
             }
             let is_silent = actions.is_empty() && position + 1 < transitions.len();
-            lines.extend(indent(if is_silent { vec!["// The defaults hold.".to_owned()] } else { actions }));
+            lines.extend(indent(if is_silent {
+                vec!["// The defaults hold.".to_owned()]
+            } else {
+                actions
+            }));
         }
         lines.push("end".to_owned());
         lines
     }
 
     fn actions(&self, state: usize, Transition { output, next, .. }: &Transition) -> Vec<String> {
-        let raised = self.frame.data_pins(true).filter(|pin| pin.bus.bits.iter().any(|&bit| output.bit(bit)));
-        let moves = (*next != state).then(|| format!("{} = {};", self.register.next, self.register.states[*next]));
-        raised.map(|pin| format!("{} = {};", pin.name, pin.constant(output))).chain(moves).collect()
+        let raised = self
+            .frame
+            .data_pins(true)
+            .filter(|pin| pin.bus.bits.iter().any(|&bit| output.bit(bit)));
+        let moves = (*next != state)
+            .then(|| format!("{} = {};", self.register.next, self.register.states[*next]));
+        raised
+            .map(|pin| format!("{} = {};", pin.name, pin.constant(output)))
+            .chain(moves)
+            .collect()
     }
 
     fn condition(&mut self, state: usize, condition: Condition) -> Option<String> {
         match condition {
             Condition::Otherwise => None,
             Condition::Cubes(cubes) => {
-                cubes.iter().flatten().for_each(|&(bit, _)| self.is_read[bit] = true);
+                cubes
+                    .iter()
+                    .flatten()
+                    .for_each(|&(bit, _)| self.is_read[bit] = true);
                 Some(sum_of_products(&cubes, &self.frame.inputs))
             }
-            Condition::Diagram(function) => {
-                Some(bdd::fold(&function, ["1'b0".to_owned(), "1'b1".to_owned()], |bit, low, high| {
-                    let name = self.frame.names.claim(&format!("s{state}_guard{}", self.helpers.len()));
-                    self.helpers.push(format!("wire {name} = {} ? {high} : {low};", self.frame.inputs[bit]));
+            Condition::Diagram(function) => Some(bdd::fold(
+                &function,
+                ["1'b0".to_owned(), "1'b1".to_owned()],
+                |bit, low, high| {
+                    let name = self
+                        .frame
+                        .names
+                        .claim(&format!("s{state}_guard{}", self.helpers.len()));
+                    self.helpers.push(format!(
+                        "wire {name} = {} ? {high} : {low};",
+                        self.frame.inputs[bit]
+                    ));
                     self.is_read[bit] = true;
                     name
-                }))
-            }
+                },
+            )),
         }
     }
 }

@@ -11,23 +11,46 @@ use crate::machine::Module;
 use crate::{Mealy, Ports};
 
 /// Without a machine, the design is a monitor, whose only named state is the first.
-pub fn equations(design: &Design, ports: &Ports, module: &Module, machine: Option<&Mealy>) -> String {
+pub fn equations(
+    design: &Design,
+    ports: &Ports,
+    module: &Module,
+    machine: Option<&Mealy>,
+) -> String {
     let mut frame = Frame::new(ports, module);
     let width = design.codes.width;
     let register = frame.register(design.codes.words.len());
     let outputs = module.order(ports.outputs());
-    let output_stems = outputs.iter().map(|&bit| (design.outputs[bit], word(&ports.outputs()[bit])));
-    let enable_stems = design.enables.iter().map(|&enable| (enable, "advance".to_owned()));
-    let next_stems = design.next.iter().enumerate().map(|(bit, &next)| (next, format!("next_{bit}")));
+    let output_stems = outputs
+        .iter()
+        .map(|&bit| (design.outputs[bit], word(&ports.outputs()[bit])));
+    let enable_stems = design
+        .enables
+        .iter()
+        .map(|&enable| (enable, "advance".to_owned()));
+    let next_stems = design
+        .next
+        .iter()
+        .enumerate()
+        .map(|(bit, &next)| (next, format!("next_{bit}")));
     let mut printer = Printer {
         aig: &design.aig,
         wires: wires::choose(design),
         names: vec![String::new(); design.aig.nodes().len()],
         meanings: Meanings::new(design, ports.inputs()),
-        stems: output_stems.chain(enable_stems).chain(next_stems).rev().collect(),
+        stems: output_stems
+            .chain(enable_stems)
+            .chain(next_stems)
+            .rev()
+            .collect(),
     };
     let is_live = design.aig.cone(&design.roots());
-    let is_read: Vec<_> = design.aig.inputs.iter().map(|leaf| is_live[leaf.node()]).collect();
+    let is_read: Vec<_> = design
+        .aig
+        .inputs
+        .iter()
+        .map(|leaf| is_live[leaf.node()])
+        .collect();
     let mut decoded = Vec::new();
     for (leaf, &lit) in design.aig.inputs.iter().enumerate() {
         let plain = frame
@@ -35,39 +58,76 @@ pub fn equations(design: &Design, ports: &Ports, module: &Module, machine: Optio
             .get(leaf)
             .cloned()
             .unwrap_or_else(|| format!("{}[{}]", register.current, leaf - frame.inputs.len()));
-        let meaning = printer.meanings.of_states(lit, 1).filter(|_| is_read[leaf]).map(|name| frame.names.claim(&name));
+        let meaning = printer
+            .meanings
+            .of_states(lit, 1)
+            .filter(|_| is_read[leaf])
+            .map(|name| frame.names.claim(&name));
         decoded.extend(meaning.iter().map(|name| format!("wire {name} = {plain};")));
-        (printer.wires[lit.node()], printer.names[lit.node()]) = (Some(lit), meaning.unwrap_or(plain));
+        (printer.wires[lit.node()], printer.names[lit.node()]) =
+            (Some(lit), meaning.unwrap_or(plain));
     }
 
     let output_group = |&bit: &usize| {
         let wires = printer.declare(design.outputs[bit], &mut frame.names);
-        format!("{wires}assign {} = {};", frame.outputs[bit], printer.expression(design.outputs[bit]).0)
+        format!(
+            "{wires}assign {} = {};",
+            frame.outputs[bit],
+            printer.expression(design.outputs[bit]).0
+        )
     };
-    let mut body = vec![paragraphs(&outputs.iter().map(output_group).collect::<Vec<_>>())];
+    let mut body = vec![paragraphs(
+        &outputs.iter().map(output_group).collect::<Vec<_>>(),
+    )];
     let state_group = |(bit, (&next, &enable)): (usize, (&Lit, &Lit))| {
-        let wires = printer.declare(enable, &mut frame.names) + &printer.declare(next, &mut frame.names);
+        let wires =
+            printer.declare(enable, &mut frame.names) + &printer.declare(next, &mut frame.names);
         let value = match enable {
             Lit::TRUE => printer.expression(next).0,
-            _ => format!("{} ? {} : {}[{bit}]", printer.operand(enable), printer.operand(next), register.current),
+            _ => format!(
+                "{} ? {} : {}[{bit}]",
+                printer.operand(enable),
+                printer.operand(next),
+                register.current
+            ),
         };
         format!("{wires}assign {}[{bit}] = {value};", register.next)
     };
-    let state_groups: Vec<_> = design.next.iter().zip(&design.enables).enumerate().map(state_group).collect();
+    let state_groups: Vec<_> = design
+        .next
+        .iter()
+        .zip(&design.enables)
+        .enumerate()
+        .map(state_group)
+        .collect();
     if width > 0 {
-        body.splice(0..0, [frame.declare(&register, &design.codes, machine), decoded.join("\n")]);
-        body.push(format!("// The next state.\nwire [{}:0] {};", width - 1, register.next));
+        body.splice(
+            0..0,
+            [
+                frame.declare(&register, &design.codes, machine),
+                decoded.join("\n"),
+            ],
+        );
+        body.push(format!(
+            "// The next state.\nwire [{}:0] {};",
+            width - 1,
+            register.next
+        ));
         body.extend([paragraphs(&state_groups), frame.clocked_block(&register)]);
     }
-    let summary = machine
-        .map_or("Written by s4: a monitor, whose output is high from the first bad cycle on.".to_owned(), summary);
+    let summary = machine.map_or(
+        "Written by s4: a monitor, whose output is high from the first bad cycle on.".to_owned(),
+        summary,
+    );
     frame.file(&summary, "wire", &body, width > 0, &is_read)
 }
 
 /// A blank line around each group that has wires of its own.
 fn paragraphs(groups: &[String]) -> String {
     let runs = groups.chunk_by(|a, b| !a.contains('\n') && !b.contains('\n'));
-    runs.map(|run| run.join("\n")).collect::<Vec<_>>().join("\n\n")
+    runs.map(|run| run.join("\n"))
+        .collect::<Vec<_>>()
+        .join("\n\n")
 }
 
 struct Printer<'a> {
@@ -91,10 +151,17 @@ impl Printer<'_> {
                     .or_else(|| self.meanings.of_inputs(wire))
                     .or_else(|| self.meanings.of_role(wire))
             };
-            let name = names.claim(&self.stems.get(&wire).cloned().or_else(meaning).unwrap_or_else(|| {
-                terms += 1;
-                format!("{}_term{terms}", self.stems[&root])
-            }));
+            let name = names.claim(
+                &self
+                    .stems
+                    .get(&wire)
+                    .cloned()
+                    .or_else(meaning)
+                    .unwrap_or_else(|| {
+                        terms += 1;
+                        format!("{}_term{terms}", self.stems[&root])
+                    }),
+            );
             lines += &format!("wire {name} = {};\n", self.gate(wire));
             self.names[wire.node()] = name;
         }
@@ -112,18 +179,29 @@ impl Printer<'_> {
     fn unnamed_wires(&self, root: Lit) -> Vec<Lit> {
         let (mut pending, mut seen) = (vec![root], std::collections::BTreeSet::new());
         while let Some(node) = pending.pop().map(Lit::node) {
-            if let (Node::And(a, b), true) = (self.aig.nodes()[node], self.names[node].is_empty() && seen.insert(node))
-            {
+            if let (Node::And(a, b), true) = (
+                self.aig.nodes()[node],
+                self.names[node].is_empty() && seen.insert(node),
+            ) {
                 pending.extend([a, b]);
             }
         }
-        seen.into_iter().filter_map(|node| self.wires[node]).collect()
+        seen.into_iter()
+            .filter_map(|node| self.wires[node])
+            .collect()
     }
 
     /// The text, and whether it needs brackets as an operand.
     fn expression(&self, lit: Lit) -> (String, bool) {
         match self.wires[lit.node()] {
-            Some(wire) => (format!("{}{}", if wire == lit { "" } else { "~" }, self.names[lit.node()]), false),
+            Some(wire) => (
+                format!(
+                    "{}{}",
+                    if wire == lit { "" } else { "~" },
+                    self.names[lit.node()]
+                ),
+                false,
+            ),
             None if lit.node() == 0 => (format!("1'b{}", u8::from(lit == Lit::TRUE)), false),
             None => (self.gate(lit), true),
         }
@@ -135,7 +213,8 @@ impl Printer<'_> {
         while let Some(part) = pending.pop() {
             match self.aig.nodes()[part.node()] {
                 Node::And(a, b)
-                    if part.node() == lit.node() || (!part.is_negated() && self.wires[part.node()].is_none()) =>
+                    if part.node() == lit.node()
+                        || (!part.is_negated() && self.wires[part.node()].is_none()) =>
                 {
                     pending.extend([b, a])
                 }

@@ -31,7 +31,10 @@ pub struct Names {
 
 impl Default for Names {
     fn default() -> Self {
-        Names { keywords: KEYWORDS.split_whitespace().collect(), taken: FxHashSet::default() }
+        Names {
+            keywords: KEYWORDS.split_whitespace().collect(),
+            taken: FxHashSet::default(),
+        }
     }
 }
 
@@ -48,20 +51,38 @@ impl Names {
         }
         let starts_well = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_');
         let is_plain = starts_well && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-        if is_plain && !self.keywords.contains(name.as_str()) { name } else { format!("\\{name} ") }
+        if is_plain && !self.keywords.contains(name.as_str()) {
+            name
+        } else {
+            format!("\\{name} ")
+        }
     }
 }
 
 /// The name without what a preprocessor would take for a comment, a string or a macro, even in an escaped identifier.
 pub fn printable(name: &str) -> String {
     let visible = name.replace(|c: char| !c.is_ascii_graphic() || "`\"\\".contains(c), "_");
-    let text = visible.replace("//", "/_").replace("/*", "_*").replace("*/", "*_");
-    if text.is_empty() { "_".to_owned() } else { text }
+    let text = visible
+        .replace("//", "/_")
+        .replace("/*", "_*")
+        .replace("*/", "*_");
+    if text.is_empty() {
+        "_".to_owned()
+    } else {
+        text
+    }
 }
 
 /// The name as part of an identifier that is made up here: `p[1][0]` gives `p_1_0`.
 pub fn word(name: &str) -> String {
-    let parts: Vec<_> = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|part| !part.is_empty()).collect();
+    let parts: Vec<_> = name
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|part| !part.is_empty())
+        .collect();
     let word = parts.join("_");
-    if word.starts_with(|c: char| c.is_ascii_alphabetic()) { word } else { format!("signal_{word}") }
+    if word.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        word
+    } else {
+        format!("signal_{word}")
+    }
 }

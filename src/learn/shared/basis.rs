@@ -25,10 +25,22 @@ pub struct Basis {
 
 impl Basis {
     pub fn new(oracle: &mut Oracle) -> Self {
-        let (mut table, prefixes, active, by_hash, index, unindexed): (Table, _, _, _, _, _) = Default::default();
+        let (mut table, prefixes, active, by_hash, index, unindexed): (Table, _, _, _, _, _) =
+            Default::default();
         let unused = oracle.output_id(Letter::default());
-        oracle.extremes().into_iter().for_each(|input| table.add_column([(input, unused)]));
-        Basis { table, prefixes, active, by_hash, index, unindexed, filled: 0 }
+        oracle
+            .extremes()
+            .into_iter()
+            .for_each(|input| table.add_column([(input, unused)]));
+        Basis {
+            table,
+            prefixes,
+            active,
+            by_hash,
+            index,
+            unindexed,
+            filled: 0,
+        }
     }
 
     pub fn prefix(&self, state: State) -> Prefix {
@@ -45,7 +57,9 @@ impl Basis {
 
     /// The active state that is this very prefix.
     pub fn state_at(&self, prefix: Prefix) -> Option<State> {
-        self.prefixes.get_index_of(&prefix).filter(|&state| self.is_active(state))
+        self.prefixes
+            .get_index_of(&prefix)
+            .filter(|&state| self.is_active(state))
     }
 
     pub fn add(&mut self, oracle: &mut Oracle, prefix: Prefix) -> Result<State> {
@@ -65,20 +79,33 @@ impl Basis {
     }
 
     /// Fills the rows of the candidates, and of the states if columns were added.
-    pub fn fill(&mut self, oracle: &mut Oracle, candidates: impl IntoIterator<Item = Prefix>) -> Result<()> {
+    pub fn fill(
+        &mut self,
+        oracle: &mut Oracle,
+        candidates: impl IntoIterator<Item = Prefix>,
+    ) -> Result<()> {
         if std::mem::replace(&mut self.filled, self.table.width()) != self.filled {
             self.unindexed = self.active.ones().collect();
-            self.table.fill(oracle, self.unindexed.iter().map(|&state| self.prefixes[state]))?;
+            self.table.fill(
+                oracle,
+                self.unindexed.iter().map(|&state| self.prefixes[state]),
+            )?;
             self.by_hash.clear();
-            self.by_hash
-                .extend(self.unindexed.iter().rev().map(|&state| (self.table.hash(self.prefixes[state]), state)));
+            self.by_hash.extend(
+                self.unindexed
+                    .iter()
+                    .rev()
+                    .map(|&state| (self.table.hash(self.prefixes[state]), state)),
+            );
         }
         self.table.fill(oracle, candidates)
     }
 
     /// Whether a transition into `candidate` may go to `state` instead. Both rows must be filled.
     pub fn stands_in(&mut self, oracle: &mut Oracle, state: State, candidate: Prefix) -> bool {
-        let is_usable = self.is_active(state) && !oracle.is_lost(candidate) && !oracle.is_lost(self.prefixes[state]);
+        let is_usable = self.is_active(state)
+            && !oracle.is_lost(candidate)
+            && !oracle.is_lost(self.prefixes[state]);
         is_usable && self.table.covers(oracle, self.prefixes[state], candidate)
     }
 
@@ -87,9 +114,16 @@ impl Basis {
         if oracle.is_lost(candidate) {
             return Vec::new();
         }
-        self.unindexed.drain(..).for_each(|state| self.index.update(&self.table, state, self.prefixes[state]));
-        let covers = self.index.covers(oracle, &self.table, candidate, self.active.clone());
-        covers.ones().filter(|&state| !oracle.is_lost(self.prefixes[state])).collect()
+        self.unindexed
+            .drain(..)
+            .for_each(|state| self.index.update(&self.table, state, self.prefixes[state]));
+        let covers = self
+            .index
+            .covers(oracle, &self.table, candidate, self.active.clone());
+        covers
+            .ones()
+            .filter(|&state| !oracle.is_lost(self.prefixes[state]))
+            .collect()
     }
 
     /// The state with the same row as a candidate that was just filled.

@@ -31,43 +31,74 @@ impl Learner<'_, '_> {
     pub(super) fn decide(&mut self, state: State) -> Result<Option<Plan>> {
         let (prefix, evidence) = (self.basis.prefix(state), self.evidence[state].clone());
         let (mut draft, width) = (Draft::default(), self.oracle.ports.inputs().len());
-        if !self.oracle.is_deterministic && self.label(prefix, dense_letters(width, &evidence), &mut draft)?.is_none() {
+        if !self.oracle.is_deterministic
+            && self
+                .label(prefix, dense_letters(width, &evidence), &mut draft)?
+                .is_none()
+        {
             return Ok(None);
         }
         let mut listed = std::mem::take(&mut self.listed);
-        let fitted =
-            fit(width, &evidence, limits::BRANCHES, &mut listed, |letters| self.label(prefix, letters, &mut draft));
+        let fitted = fit(width, &evidence, limits::BRANCHES, &mut listed, |letters| {
+            self.label(prefix, letters, &mut draft)
+        });
         self.listed = listed;
         match fitted? {
             Fit::Guards(guards) => {
-                let edges = guards.into_iter().map(|(label, guard)| (draft.choices[label as usize], guard)).collect();
-                Ok(Some(Plan { edges, reliances: Vec::from_iter(draft.reliances) }))
+                let edges = guards
+                    .into_iter()
+                    .map(|(label, guard)| (draft.choices[label as usize], guard))
+                    .collect();
+                Ok(Some(Plan {
+                    edges,
+                    reliances: Vec::from_iter(draft.reliances),
+                }))
             }
             Fit::Abandoned => Ok(None),
             Fit::TooWide => Err(too_many_branches()),
         }
     }
 
-    fn label(&mut self, prefix: Prefix, letters: Vec<Letter>, draft: &mut Draft) -> Result<Option<Vec<u32>>> {
-        let queries: Vec<_> = letters.into_iter().map(|letter| (prefix, self.oracle.input_id(letter))).collect();
+    fn label(
+        &mut self,
+        prefix: Prefix,
+        letters: Vec<Letter>,
+        draft: &mut Draft,
+    ) -> Result<Option<Vec<u32>>> {
+        let queries: Vec<_> = letters
+            .into_iter()
+            .map(|letter| (prefix, self.oracle.input_id(letter)))
+            .collect();
         let labels = match self.forced_steps(&queries)? {
             Some(steps) => Some(self.label_forced(&steps, draft)?),
             None => self.label_free(prefix, &queries, draft)?,
         };
-        if draft.choices.len() > limits::BRANCHES { Err(too_many_branches()) } else { Ok(labels) }
+        if draft.choices.len() > limits::BRANCHES {
+            Err(too_many_branches())
+        } else {
+            Ok(labels)
+        }
     }
 
     /// Asks and plays the queries, and fills the rows that result, unless the target has ever offered a choice.
-    pub(super) fn forced_steps(&mut self, queries: &[(Prefix, In)]) -> Result<Option<Vec<(Out, Prefix)>>> {
+    pub(super) fn forced_steps(
+        &mut self,
+        queries: &[(Prefix, In)],
+    ) -> Result<Option<Vec<(Out, Prefix)>>> {
         let sets = self.oracle.ask(queries)?;
         if !self.oracle.is_deterministic {
             return Ok(None);
         }
-        let step = |(&(prefix, input), set): (&(Prefix, In), _)| Some((prefix, input, self.oracle.only(set)?));
+        let step = |(&(prefix, input), set): (&(Prefix, In), _)| {
+            Some((prefix, input, self.oracle.only(set)?))
+        };
         let steps: Vec<_> = queries.iter().zip(sets).filter_map(step).collect();
         let candidates = self.oracle.play(&steps)?;
         self.basis.fill(self.oracle, candidates.iter().copied())?;
-        Ok(self.oracle.is_deterministic.then(|| steps.iter().map(|step| step.2).zip(candidates).collect()))
+        Ok(self
+            .oracle
+            .is_deterministic
+            .then(|| steps.iter().map(|step| step.2).zip(candidates).collect()))
     }
 
     fn label_forced(&mut self, steps: &[(Out, Prefix)], draft: &mut Draft) -> Result<Vec<u32>> {
@@ -77,14 +108,27 @@ impl Learner<'_, '_> {
             if let Some((_, label)) = last.filter(|&(step, _)| step == (output, candidate)) {
                 return Ok(label);
             }
-            let state = self.basis.equal(self.oracle, candidate).map_or_else(|| self.promote(candidate), Ok)?;
+            let state = self
+                .basis
+                .equal(self.oracle, candidate)
+                .map_or_else(|| self.promote(candidate), Ok)?;
             draft.reliances.insert((candidate, state));
-            Ok(last.insert(((output, candidate), draft.choices.insert_full((output, state)).0 as u32)).1)
+            Ok(last
+                .insert((
+                    (output, candidate),
+                    draft.choices.insert_full((output, state)).0 as u32,
+                ))
+                .1)
         };
         steps.iter().map(label).collect()
     }
 
-    fn label_free(&mut self, prefix: Prefix, queries: &[(Prefix, In)], draft: &mut Draft) -> Result<Option<Vec<u32>>> {
+    fn label_free(
+        &mut self,
+        prefix: Prefix,
+        queries: &[(Prefix, In)],
+        draft: &mut Draft,
+    ) -> Result<Option<Vec<u32>>> {
         let mut labels = vec![0; queries.len()];
         let mut open: Vec<_> = queries.iter().map(|query| query.1).enumerate().collect();
         let mut applied = 0;
@@ -94,10 +138,17 @@ impl Learner<'_, '_> {
             if self.oracle.is_lost(prefix) {
                 return Ok(None);
             }
-            while let Some(&(output, state)) = draft.choices.get_index(applied).filter(|_| !open.is_empty()) {
-                let candidates = self
-                    .oracle
-                    .try_steps(&open.iter().map(|&(_, input)| (prefix, input, output)).collect::<Vec<_>>())?;
+            while let Some(&(output, state)) = draft
+                .choices
+                .get_index(applied)
+                .filter(|_| !open.is_empty())
+            {
+                let candidates = self.oracle.try_steps(
+                    &open
+                        .iter()
+                        .map(|&(_, input)| (prefix, input, output))
+                        .collect::<Vec<_>>(),
+                )?;
                 let own = self.basis.prefix(state);
                 let unsettled = candidates
                     .iter()
@@ -126,7 +177,10 @@ impl Learner<'_, '_> {
             if open.is_empty() {
                 return Ok(Some(labels));
             }
-            let choice = match open.get(leftovers.len()).filter(|_| leftovers.len() < LEFTOVERS) {
+            let choice = match open
+                .get(leftovers.len())
+                .filter(|_| leftovers.len() < LEFTOVERS)
+            {
                 Some(&(_, input)) => match self.prospect(prefix, input)? {
                     Prospect::Covered(choice) => Some(choice),
                     Prospect::Uncovered(candidates) => {
@@ -151,19 +205,29 @@ impl Learner<'_, '_> {
                 candidates.reverse();
             }
             // One query each weeds out the many outputs whose failure shows a cycle late.
-            self.oracle.ask(&candidates.iter().map(|candidate| (candidate.1, input)).collect::<Vec<_>>())?;
+            self.oracle.ask(
+                &candidates
+                    .iter()
+                    .map(|candidate| (candidate.1, input))
+                    .collect::<Vec<_>>(),
+            )?;
             let mut seen = rustc_hash::FxHashSet::default();
-            candidates.retain(|&(_, candidate)| !self.oracle.is_lost(candidate) && seen.insert(candidate));
-            if let Some(choice) =
-                candidates.iter().find_map(|&(output, candidate)| Some((output, self.basis.state_at(candidate)?)))
+            candidates.retain(|&(_, candidate)| {
+                !self.oracle.is_lost(candidate) && seen.insert(candidate)
+            });
+            if let Some(choice) = candidates
+                .iter()
+                .find_map(|&(output, candidate)| Some((output, self.basis.state_at(candidate)?)))
             {
                 return Ok(Prospect::Covered(choice));
             }
             for batch in candidates.chunks(4) {
-                self.basis.fill(self.oracle, batch.iter().map(|candidate| candidate.1))?;
+                self.basis
+                    .fill(self.oracle, batch.iter().map(|candidate| candidate.1))?;
                 for &(output, candidate) in batch {
                     let covers = self.basis.covers(self.oracle, candidate);
-                    let size = |state: &State| self.basis.table.size(self.basis.prefix(*state)).to_bits();
+                    let size =
+                        |state: &State| self.basis.table.size(self.basis.prefix(*state)).to_bits();
                     if let Some(state) = covers.into_iter().min_by_key(size) {
                         return Ok(Prospect::Covered((output, state)));
                     }
@@ -184,13 +248,15 @@ impl Learner<'_, '_> {
     /// Promotes the candidate that covers the most leftover inputs; on a tie, the smallest row. This is what keeps
     /// machines small. Nothing if the best candidates turn out to be lost.
     fn promote_best(&mut self, leftovers: Vec<Vec<(Out, Prefix)>>) -> Result<Option<Choice>> {
-        let mut contenders = Vec::from_iter(Interner::from_iter(leftovers.iter().flatten().copied()));
+        let mut contenders =
+            Vec::from_iter(Interner::from_iter(leftovers.iter().flatten().copied()));
         let size = |learner: &Self, prefix| learner.basis.table.size(prefix).to_bits();
         contenders.sort_by_key(|contender| size(self, contender.1));
         contenders.truncate(CONTENDERS);
         contenders.sort_by_cached_key(|&(_, contender)| {
             let mut is_served = |own: &&Vec<(Out, Prefix)>| {
-                own.iter().any(|other| self.basis.table.covers(self.oracle, contender, other.1))
+                own.iter()
+                    .any(|other| self.basis.table.covers(self.oracle, contender, other.1))
             };
             std::cmp::Reverse(leftovers.iter().filter(&mut is_served).count())
         });
@@ -198,7 +264,10 @@ impl Learner<'_, '_> {
             if !self.refuter.refutes(self.oracle, contender)? {
                 return Ok(Some((output, self.promote(contender)?)));
             }
-            if leftovers.iter().any(|own| own.iter().all(|candidate| self.oracle.is_lost(candidate.1))) {
+            if leftovers
+                .iter()
+                .any(|own| own.iter().all(|candidate| self.oracle.is_lost(candidate.1)))
+            {
                 break;
             }
         }

@@ -20,8 +20,12 @@ pub struct Conjecture {
 impl Learner<'_, '_> {
     /// The machine from `start`, or nothing if that state is lost.
     pub(super) fn conjecture(&mut self, start: State) -> Result<Option<Conjecture>> {
-        let reliances =
-            self.plans.iter().flatten().flat_map(|plan| &plan.reliances).filter(|_| self.oracle.is_deterministic);
+        let reliances = self
+            .plans
+            .iter()
+            .flatten()
+            .flat_map(|plan| &plan.reliances)
+            .filter(|_| self.oracle.is_deterministic);
         let candidates: Vec<_> = reliances.map(|reliance| reliance.0).collect();
         self.basis.fill(self.oracle, candidates)?;
         // A loss can come to light in the middle of other work, so the last pass is one that changes nothing.
@@ -31,7 +35,8 @@ impl Learner<'_, '_> {
 
     /// Visits the states depth-first, which finds dead ends early. Says whether any plan changed.
     fn close(&mut self, start: State) -> Result<bool> {
-        let mut predecessors: FxHashMap<State, Vec<State>> = FxHashMap::from_iter([(start, Vec::new())]);
+        let mut predecessors: FxHashMap<State, Vec<State>> =
+            FxHashMap::from_iter([(start, Vec::new())]);
         let (mut pending, mut later) = (vec![start], Vec::new());
         let mut has_changed = false;
         while !self.oracle.is_lost(self.basis.prefix(start)) {
@@ -42,7 +47,9 @@ impl Learner<'_, '_> {
             let Some(state) = pending.pop() else { break };
             self.oracle.budget.check()?;
             if state != start
-                && !predecessors[&state].iter().any(|&before| self.targets(before).any(|next| next == state))
+                && !predecessors[&state]
+                    .iter()
+                    .any(|&before| self.targets(before).any(|next| next == state))
             {
                 predecessors.remove(&state);
                 pending.retain(|&other| other != state);
@@ -51,18 +58,32 @@ impl Learner<'_, '_> {
             }
             if !self.has_sound_plan(state)? {
                 has_changed = true;
-                self.plans[state] =
-                    if self.oracle.is_lost(self.basis.prefix(state)) { None } else { self.decide(state)? };
+                self.plans[state] = if self.oracle.is_lost(self.basis.prefix(state)) {
+                    None
+                } else {
+                    self.decide(state)?
+                };
                 self.oracle.budget.note_states(predecessors.len());
             }
             if self.plans[state].is_none() {
-                let affected = predecessors.get_mut(&state).map(std::mem::take).unwrap_or_default();
+                let affected = predecessors
+                    .get_mut(&state)
+                    .map(std::mem::take)
+                    .unwrap_or_default();
                 self.abandon(state, &affected)?;
-                pending.extend(affected.into_iter().filter(|before| predecessors.contains_key(before)));
+                pending.extend(
+                    affected
+                        .into_iter()
+                        .filter(|before| predecessors.contains_key(before)),
+                );
                 continue;
             }
             for next in self.targets(state).collect::<Vec<_>>() {
-                let queue = if self.oracle.is_deterministic { &mut later } else { &mut pending };
+                let queue = if self.oracle.is_deterministic {
+                    &mut later
+                } else {
+                    &mut pending
+                };
                 let before = predecessors.entry(next).or_insert_with(|| {
                     queue.push(next);
                     Vec::new()
@@ -72,14 +93,20 @@ impl Learner<'_, '_> {
                 }
             }
         }
-        Ok(has_changed && !self.oracle.is_deterministic && !self.oracle.is_lost(self.basis.prefix(start)))
+        Ok(has_changed
+            && !self.oracle.is_deterministic
+            && !self.oracle.is_lost(self.basis.prefix(start)))
     }
 
     fn prefetch(&mut self, states: &[State]) -> Result<()> {
         let mut queries = Vec::new();
         for &state in states.iter().filter(|&&state| self.plans[state].is_none()) {
             let letters = first_letters(self.oracle.ports.inputs().len(), &self.evidence[state]);
-            queries.extend(letters.into_iter().map(|letter| (self.basis.prefix(state), self.oracle.input_id(letter))));
+            queries.extend(
+                letters
+                    .into_iter()
+                    .map(|letter| (self.basis.prefix(state), self.oracle.input_id(letter))),
+            );
         }
         self.forced_steps(&queries).map(drop)
     }
@@ -89,8 +116,10 @@ impl Learner<'_, '_> {
         let lost = self.basis.prefix(state);
         self.basis.retire(state);
         self.refuter.remember(lost);
-        let reliances =
-            predecessors.iter().filter_map(|&before| self.plans[before].as_ref()).flat_map(|plan| &plan.reliances);
+        let reliances = predecessors
+            .iter()
+            .filter_map(|&before| self.plans[before].as_ref())
+            .flat_map(|plan| &plan.reliances);
         for (candidate, _) in reliances.filter(|reliance| reliance.1 == state) {
             replay(self.oracle, lost, *candidate)?;
         }
@@ -98,25 +127,44 @@ impl Learner<'_, '_> {
     }
 
     pub(super) fn has_sound_plan(&mut self, state: State) -> Result<bool> {
-        let Some(plan) = self.plans[state].as_ref().filter(|_| !self.oracle.is_lost(self.basis.prefix(state))) else {
+        let Some(plan) = self.plans[state]
+            .as_ref()
+            .filter(|_| !self.oracle.is_lost(self.basis.prefix(state)))
+        else {
             return Ok(false);
         };
         self.oracle.work += plan.reliances.len() as u64;
-        self.basis.fill(self.oracle, plan.reliances.iter().map(|reliance| reliance.0))?;
-        Ok(plan.reliances.iter().all(|&(candidate, next)| self.basis.stands_in(self.oracle, next, candidate)))
+        self.basis.fill(
+            self.oracle,
+            plan.reliances.iter().map(|reliance| reliance.0),
+        )?;
+        Ok(plan
+            .reliances
+            .iter()
+            .all(|&(candidate, next)| self.basis.stands_in(self.oracle, next, candidate)))
     }
 
     pub(super) fn targets(&self, state: State) -> impl Iterator<Item = State> {
-        self.plans[state].iter().flat_map(|plan| &plan.edges).map(|&((_, next), _)| next)
+        self.plans[state]
+            .iter()
+            .flat_map(|plan| &plan.edges)
+            .map(|&((_, next), _)| next)
     }
 
     pub(super) fn assemble(&self, start: State) -> Conjecture {
         let (states, position) = reachable(self.basis.len(), start, |state| self.targets(state));
         let mut singles = FxHashMap::default();
         let mut edges = |state: &State| {
-            let edges =
-                self.plans[*state].iter().flat_map(|plan| &plan.edges).filter_map(|&((output, next), ref guard)| {
-                    let single = || LetterSet::single(self.oracle.ports.outputs().len(), self.oracle.output(output));
+            let edges = self.plans[*state]
+                .iter()
+                .flat_map(|plan| &plan.edges)
+                .filter_map(|&((output, next), ref guard)| {
+                    let single = || {
+                        LetterSet::single(
+                            self.oracle.ports.outputs().len(),
+                            self.oracle.output(output),
+                        )
+                    };
                     Some(Edge {
                         guard: guard.clone(),
                         outputs: singles.entry(output).or_insert_with(single).clone(),
@@ -126,7 +174,10 @@ impl Learner<'_, '_> {
             edges.collect()
         };
         Conjecture {
-            transducer: Transducer::concrete(self.oracle.ports.clone(), states.iter().map(&mut edges).collect()),
+            transducer: Transducer::concrete(
+                self.oracle.ports.clone(),
+                states.iter().map(&mut edges).collect(),
+            ),
             states,
         }
     }

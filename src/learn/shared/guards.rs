@@ -35,28 +35,55 @@ pub fn fit(
     mut label: impl FnMut(Vec<Letter>) -> Result<Option<Vec<u32>>>,
 ) -> Result<Fit> {
     if is_listed(width, evidence.len()) {
-        let Some(labels) = label(alphabet(width))? else { return Ok(Fit::Abandoned) };
-        let partition = |labels: &Vec<u32>| Diagram::partition(width, |letter| labels[labels.len() - 1 - letter]);
-        return Ok(Fit::Guards(listed.0.entry(labels).or_insert_with_key(partition).clone()));
+        let Some(labels) = label(alphabet(width))? else {
+            return Ok(Fit::Abandoned);
+        };
+        let partition = |labels: &Vec<u32>| {
+            Diagram::partition(width, |letter| labels[labels.len() - 1 - letter])
+        };
+        return Ok(Fit::Guards(
+            listed.0.entry(labels).or_insert_with_key(partition).clone(),
+        ));
     }
-    let Some(labels) = label(evidence.to_vec())? else { return Ok(Fit::Abandoned) };
+    let Some(labels) = label(evidence.to_vec())? else {
+        return Ok(Fit::Abandoned);
+    };
     // The nodes of the current level: their labels under each piece of evidence, and a prefix that reaches each.
     let mut signatures = Interner::from_iter([SmallVec::<[u32; 8]>::from_vec(labels)]);
     let mut prefixes = vec![Letter::default()];
     let mut levels = Vec::new();
     for bit in 0..width {
         // The branch that follows a piece of evidence keeps its label, so only the other branch is asked.
-        let turned =
-            prefixes.iter().flat_map(|prefix| evidence.iter().map(|tail| prefix.spliced(bit, tail).flipped(bit)));
-        let Some(labels) = label(turned.collect())? else { return Ok(Fit::Abandoned) };
+        let turned = prefixes.iter().flat_map(|prefix| {
+            evidence
+                .iter()
+                .map(|tail| prefix.spliced(bit, tail).flipped(bit))
+        });
+        let Some(labels) = label(turned.collect())? else {
+            return Ok(Fit::Abandoned);
+        };
         let (mut next_signatures, mut next_prefixes) = (Interner::default(), Vec::new());
-        let children =
-            signatures.iter().zip(&prefixes).zip(labels.chunks(evidence.len())).map(|((kept, prefix), turned)| {
+        let children = signatures
+            .iter()
+            .zip(&prefixes)
+            .zip(labels.chunks(evidence.len()))
+            .map(|((kept, prefix), turned)| {
                 [false, true].map(|value| {
-                    let pick = |at: usize| if evidence[at].bit(bit) == value { kept[at] } else { turned[at] };
-                    let (child, is_new) = next_signatures.insert_full((0..evidence.len()).map(pick).collect());
+                    let pick = |at: usize| {
+                        if evidence[at].bit(bit) == value {
+                            kept[at]
+                        } else {
+                            turned[at]
+                        }
+                    };
+                    let (child, is_new) =
+                        next_signatures.insert_full((0..evidence.len()).map(pick).collect());
                     if is_new {
-                        next_prefixes.push(if value { prefix.flipped(bit) } else { prefix.clone() });
+                        next_prefixes.push(if value {
+                            prefix.flipped(bit)
+                        } else {
+                            prefix.clone()
+                        });
                     }
                     child
                 })
@@ -68,9 +95,15 @@ pub fn fit(
         }
     }
     let mut diagram = Diagram::default();
-    let mut below: Vec<_> = signatures.iter().map(|labels| Branch::Leaf(labels[0])).collect();
+    let mut below: Vec<_> = signatures
+        .iter()
+        .map(|labels| Branch::Leaf(labels[0]))
+        .collect();
     for (bit, level) in levels.iter().enumerate().rev() {
-        below = level.iter().map(|&[low, high]| diagram.node(bit, below[low], below[high])).collect();
+        below = level
+            .iter()
+            .map(|&[low, high]| diagram.node(bit, below[low], below[high]))
+            .collect();
     }
     Ok(Fit::Guards(diagram.split(width, below[0])))
 }
@@ -83,25 +116,42 @@ pub fn add_evidence(evidence: &mut Vec<Letter>, letter: &Letter, width: usize) {
     let is_dense = 2 * letter.ones().count() > width;
     let merge = |last: &Letter| {
         Letter::from_words(width, |word| {
-            if is_dense { last.word(word) | letter.word(word) } else { last.word(word) & letter.word(word) }
+            if is_dense {
+                last.word(word) | letter.word(word)
+            } else {
+                last.word(word) & letter.word(word)
+            }
         })
     };
-    let common = evidence[2..].last().map(merge).filter(|common| common != letter && !evidence.contains(common));
+    let common = evidence[2..]
+        .last()
+        .map(merge)
+        .filter(|common| common != letter && !evidence.contains(common));
     evidence.extend(common.into_iter().chain([letter.clone()]));
 }
 
 /// The letters that [`fit`] asks first.
 pub fn first_letters(width: usize, evidence: &[Letter]) -> Vec<Letter> {
-    if is_listed(width, evidence.len()) { alphabet(width) } else { evidence.to_vec() }
+    if is_listed(width, evidence.len()) {
+        alphabet(width)
+    } else {
+        evidence.to_vec()
+    }
 }
 
 /// The letters to settle a state's choices on before [`fit`] asks for them a few at a time: all ones, and each letter
 /// with one zero. There are none where `fit` asks for all letters at once.
 pub fn dense_letters(width: usize, evidence: &[Letter]) -> Vec<Letter> {
     let ones = Letter::filled(width);
-    let letters =
-        [ones.clone()].into_iter().chain((0..width).map(|bit| ones.flipped(bit))).chain(evidence.iter().cloned());
-    if is_listed(width, evidence.len()) { Vec::new() } else { letters.collect() }
+    let letters = [ones.clone()]
+        .into_iter()
+        .chain((0..width).map(|bit| ones.flipped(bit)))
+        .chain(evidence.iter().cloned());
+    if is_listed(width, evidence.len()) {
+        Vec::new()
+    } else {
+        letters.collect()
+    }
 }
 
 /// Guards that need much evidence have no structure, and are listed if they can be.

@@ -54,7 +54,9 @@ pub(super) fn search(oracle: &mut Oracle) -> Result<Found> {
     let root = learner.promote(learner.oracle.teacher.root())?;
     let mut has_sibling = false;
     loop {
-        let Some(conjecture) = learner.conjecture(root)? else { return Ok(Found::Lost) };
+        let Some(conjecture) = learner.conjecture(root)? else {
+            return Ok(Found::Lost);
+        };
         let is_optional = !has_sibling && !learner.oracle.is_deterministic;
         let judgement = if is_optional {
             learner.oracle.optional_scq(&conjecture.transducer)?
@@ -78,14 +80,21 @@ pub(super) fn search(oracle: &mut Oracle) -> Result<Found> {
 /// the opposite choices for a while before the hard proof begins.
 fn search_other_end(oracle: &mut Oracle) -> Result<Option<Found>> {
     let limit = oracle.work + SPARE_WORK / 32;
-    let mut learner = Learner { prefers_last: true, ..Learner::new(oracle) };
+    let mut learner = Learner {
+        prefers_last: true,
+        ..Learner::new(oracle)
+    };
     let root = learner.promote(learner.oracle.teacher.root())?;
     while learner.oracle.work < limit {
-        let Some(conjecture) = learner.conjecture(root)? else { return Ok(Some(Found::Lost)) };
+        let Some(conjecture) = learner.conjecture(root)? else {
+            return Ok(Some(Found::Lost));
+        };
         learner.oracle.work += SCQ_WORK;
         match learner.oracle.optional_scq(&conjecture.transducer)? {
             Some(Judgement::Fails(traces)) => learner.refine(&conjecture, &traces)?,
-            Some(Judgement::Holds(assurance)) => return learner.finish(conjecture, assurance).map(Some),
+            Some(Judgement::Holds(assurance)) => {
+                return learner.finish(conjecture, assurance).map(Some);
+            }
             None => break,
         }
     }
@@ -123,7 +132,12 @@ impl<'a, 'b> Learner<'a, 'b> {
         let state = self.basis.add(self.oracle, prefix)?;
         if state == self.plans.len() {
             self.plans.push(None);
-            self.evidence.push(self.oracle.extremes().map(|input| self.oracle.input(input).clone()).to_vec());
+            self.evidence.push(
+                self.oracle
+                    .extremes()
+                    .map(|input| self.oracle.input(input).clone())
+                    .to_vec(),
+            );
         }
         Ok(state)
     }

@@ -40,30 +40,64 @@ impl Learner<'_, '_> {
                 }
             }
         }
-        if self.oracle.is_deterministic { Ok(()) } else { self.add_forced_columns(&conjecture.states) }
+        if self.oracle.is_deterministic {
+            Ok(())
+        } else {
+            self.add_forced_columns(&conjecture.states)
+        }
     }
 
     /// Adds what each state is forced to output while the input stays at zero. A column follows one sequence of
     /// outputs, so counterexamples alone would tell the 2^n states of a delay line apart one pair at a time.
     fn add_forced_columns(&mut self, states: &[State]) -> Result<()> {
         let [_, zeros] = self.oracle.extremes();
-        let mut runs: Vec<_> = states.iter().map(|&state| (self.basis.prefix(state), Vec::new())).collect();
+        let mut runs: Vec<_> = states
+            .iter()
+            .map(|&state| (self.basis.prefix(state), Vec::new()))
+            .collect();
         for _ in 0..self.longest_column.min(FORCED_STEPS) {
-            let sets = self.oracle.ask(&runs.iter().map(|run| (run.0, zeros)).collect::<Vec<_>>())?;
+            let sets = self
+                .oracle
+                .ask(&runs.iter().map(|run| (run.0, zeros)).collect::<Vec<_>>())?;
             let mut forced = sets.into_iter().map(|set| self.oracle.only(set));
-            runs.retain_mut(|(_, word)| forced.next().flatten().map(|output| word.push((zeros, output))).is_some());
-            let steps: Vec<_> = runs.iter().map(|(prefix, word)| (*prefix, zeros, word[word.len() - 1].1)).collect();
-            runs.iter_mut().zip(self.oracle.play(&steps)?).for_each(|(run, next)| run.0 = next);
+            runs.retain_mut(|(_, word)| {
+                forced
+                    .next()
+                    .flatten()
+                    .map(|output| word.push((zeros, output)))
+                    .is_some()
+            });
+            let steps: Vec<_> = runs
+                .iter()
+                .map(|(prefix, word)| (*prefix, zeros, word[word.len() - 1].1))
+                .collect();
+            runs.iter_mut()
+                .zip(self.oracle.play(&steps)?)
+                .for_each(|(run, next)| run.0 = next);
         }
-        runs.into_iter().for_each(|(_, word)| self.basis.table.add_column(word));
+        runs.into_iter()
+            .for_each(|(_, word)| self.basis.table.add_column(word));
         Ok(())
     }
 
     pub(super) fn retrace(&mut self, conjecture: &Conjecture, trace: &Trace) -> Result<Run> {
-        let edges = conjecture.transducer.path(trace).ok_or_else(contradiction)?;
-        let targets = edges.iter().map(|&(state, edge)| conjecture.transducer.states()[state][edge].next);
-        let states = [0].into_iter().chain(targets).map(|state| conjecture.states[state]).collect();
-        Ok(Run { word: self.oracle.word(trace), states, edges })
+        let edges = conjecture
+            .transducer
+            .path(trace)
+            .ok_or_else(contradiction)?;
+        let targets = edges
+            .iter()
+            .map(|&(state, edge)| conjecture.transducer.states()[state][edge].next);
+        let states = [0]
+            .into_iter()
+            .chain(targets)
+            .map(|state| conjecture.states[state])
+            .collect();
+        Ok(Run {
+            word: self.oracle.word(trace),
+            states,
+            edges,
+        })
     }
 
     /// The steps that are refused, or whose next state does not cover the row that they lead to.
@@ -74,9 +108,13 @@ impl Learner<'_, '_> {
             .zip(&run.states)
             .map(|(&(input, output), &state)| (self.basis.prefix(state), input, output));
         let candidates = self.oracle.try_steps(&steps.collect::<Vec<_>>())?;
-        self.basis.fill(self.oracle, candidates.iter().flatten().copied())?;
+        self.basis
+            .fill(self.oracle, candidates.iter().flatten().copied())?;
         let is_sound = |time: usize| {
-            candidates[time].is_some_and(|candidate| self.basis.stands_in(self.oracle, run.states[time + 1], candidate))
+            candidates[time].is_some_and(|candidate| {
+                self.basis
+                    .stands_in(self.oracle, run.states[time + 1], candidate)
+            })
         };
         let sound: Vec<_> = (0..candidates.len()).map(is_sound).collect();
         Ok((0..sound.len()).filter(|&time| !sound[time]).collect())
@@ -88,12 +126,16 @@ impl Learner<'_, '_> {
         let length = run.word.len();
         let mut accepts = |time: usize| {
             Ok::<_, crate::Error>(
-                self.oracle.accepted(self.basis.prefix(run.states[time]), &run.word[time..])? == length - time,
+                self.oracle
+                    .accepted(self.basis.prefix(run.states[time]), &run.word[time..])?
+                    == length - time,
             )
         };
         let (mut accepted, mut refused, mut stride) = (length, None, 1);
         while accepted > refused.map_or(0, |refused| refused + 1) {
-            let time = refused.map_or(accepted.saturating_sub(stride), |refused| (refused + accepted) / 2);
+            let time = refused.map_or(accepted.saturating_sub(stride), |refused| {
+                (refused + accepted) / 2
+            });
             if accepts(time)? {
                 (accepted, stride) = (time, 2 * stride);
             } else {
@@ -101,11 +143,18 @@ impl Learner<'_, '_> {
             }
         }
         // With no refusal, it is the start state that falsely stands in for the empty word.
-        if refused.is_none() && self.oracle.accepted(self.oracle.teacher.root(), &run.word)? == length {
+        if refused.is_none()
+            && self
+                .oracle
+                .accepted(self.oracle.teacher.root(), &run.word)?
+                == length
+        {
             return Err(contradiction());
         }
         self.longest_column = self.longest_column.max(length - accepted);
-        self.basis.table.add_column(run.word[accepted..].iter().copied());
+        self.basis
+            .table
+            .add_column(run.word[accepted..].iter().copied());
         Ok(())
     }
 }

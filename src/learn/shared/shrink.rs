@@ -8,7 +8,11 @@ use crate::{Assurance, Judgement, Result};
 const STARTS: usize = 64;
 
 impl Learner<'_, '_> {
-    pub(super) fn shrink(&mut self, mut best: Conjecture, mut assurance: Assurance) -> Result<(Conjecture, Assurance)> {
+    pub(super) fn shrink(
+        &mut self,
+        mut best: Conjecture,
+        mut assurance: Assurance,
+    ) -> Result<(Conjecture, Assurance)> {
         let limit = 2 * self.oracle.work + SPARE_WORK;
         while best.states.len() > 1 {
             self.keep_minimal(&best.states)?;
@@ -27,7 +31,9 @@ impl Learner<'_, '_> {
     /// Makes these the only active states.
     pub(super) fn restrict_to(&mut self, states: &[State]) -> Result<()> {
         (0..self.basis.len()).for_each(|state| self.basis.retire(state));
-        states.iter().try_for_each(|&state| self.promote(self.basis.prefix(state)).map(drop))
+        states
+            .iter()
+            .try_for_each(|&state| self.promote(self.basis.prefix(state)).map(drop))
     }
 
     /// Retires each state that another covers: the minimal basis.
@@ -35,7 +41,12 @@ impl Learner<'_, '_> {
         self.restrict_to(states)?;
         self.basis.fill(self.oracle, [])?;
         for &state in states.iter().rev() {
-            if self.basis.covers(self.oracle, self.basis.prefix(state)).into_iter().any(|cover| cover != state) {
+            if self
+                .basis
+                .covers(self.oracle, self.basis.prefix(state))
+                .into_iter()
+                .any(|cover| cover != state)
+            {
                 self.basis.retire(state);
             }
         }
@@ -45,7 +56,9 @@ impl Learner<'_, '_> {
     /// Learns on from the active states, until a conjecture holds or is no smaller than `size`.
     fn relearn(&mut self, size: usize, limit: u64) -> Result<Option<(Conjecture, Assurance)>> {
         while self.oracle.work < limit {
-            let Some(conjecture) = self.smallest_conjecture()? else { continue };
+            let Some(conjecture) = self.smallest_conjecture()? else {
+                continue;
+            };
             if conjecture.states.len() >= size {
                 break;
             }
@@ -68,12 +81,25 @@ impl Learner<'_, '_> {
         if starts.is_empty() {
             starts.push(self.promote(root)?);
         }
-        let Some(whole) = self.conjecture(starts[0])? else { return Ok(None) };
+        let Some(whole) = self.conjecture(starts[0])? else {
+            return Ok(None);
+        };
         // Later states lie deeper, where the loops are.
         let starts = self.basis.covers(self.oracle, root);
-        let inside = whole.states.iter().rev().filter(|state| starts.binary_search(state).is_ok()).take(STARTS);
-        let best = inside
-            .min_by_key(|&&start| (reachable(self.basis.len(), start, |state| self.targets(state)).0.len(), start));
+        let inside = whole
+            .states
+            .iter()
+            .rev()
+            .filter(|state| starts.binary_search(state).is_ok())
+            .take(STARTS);
+        let best = inside.min_by_key(|&&start| {
+            (
+                reachable(self.basis.len(), start, |state| self.targets(state))
+                    .0
+                    .len(),
+                start,
+            )
+        });
         Ok(best.map(|&start| self.assemble(start)))
     }
 }

@@ -62,10 +62,15 @@ impl Table {
             };
             let column = known.unwrap_or(self.columns.len() as u32);
             if known.is_none() {
-                self.columns.push(Column { input, children: Vec::new() });
+                self.columns.push(Column {
+                    input,
+                    children: Vec::new(),
+                });
                 match parent {
                     None => self.roots.push(column),
-                    Some((parent, via)) => self.columns[parent as usize].children.push((via, column)),
+                    Some((parent, via)) => {
+                        self.columns[parent as usize].children.push((via, column))
+                    }
                 }
             }
             parent = Some((column, output));
@@ -73,7 +78,11 @@ impl Table {
     }
 
     /// Fills the missing cells of these rows, one level of the trie to a batch.
-    pub fn fill(&mut self, oracle: &mut Oracle, prefixes: impl IntoIterator<Item = Prefix>) -> Result<()> {
+    pub fn fill(
+        &mut self,
+        oracle: &mut Oracle,
+        prefixes: impl IntoIterator<Item = Prefix>,
+    ) -> Result<()> {
         let width = self.columns.len() as u32;
         // The rows leave the map while they grow, each with the number of its old cells.
         let mut growing: Vec<(Prefix, Row, usize)> = Vec::new();
@@ -82,10 +91,22 @@ impl Table {
         for prefix in prefixes {
             let slot = self.rows.entry(prefix).or_default();
             if slot.filled < width {
-                let row = std::mem::replace(slot, Row { filled: width, ..Row::default() });
-                let new_roots = self.roots.iter().rev().take_while(|&&root| root >= row.filled);
+                let row = std::mem::replace(
+                    slot,
+                    Row {
+                        filled: width,
+                        ..Row::default()
+                    },
+                );
+                let new_roots = self
+                    .roots
+                    .iter()
+                    .rev()
+                    .take_while(|&&root| root >= row.filled);
                 asks.extend(new_roots.map(|&root| (growing.len(), root, prefix)));
-                row.cells.iter().for_each(|cell| descents.add(oracle, &self.columns, growing.len(), cell, row.filled));
+                row.cells.iter().for_each(|cell| {
+                    descents.add(oracle, &self.columns, growing.len(), cell, row.filled)
+                });
                 oracle.work += row.cells.len() as u64 / 8;
                 let old_cells = row.cells.len();
                 growing.push((prefix, row, old_cells));
@@ -93,10 +114,18 @@ impl Table {
         }
         while !asks.is_empty() || !descents.steps.is_empty() {
             let reached = oracle.play(&descents.steps)?;
-            asks.extend(descents.targets.drain(..).zip(reached).map(|((row, column), at)| (row, column, at)));
+            asks.extend(
+                descents
+                    .targets
+                    .drain(..)
+                    .zip(reached)
+                    .map(|((row, column), at)| (row, column, at)),
+            );
             descents.steps.clear();
-            let queries: Vec<_> =
-                asks.iter().map(|&(_, column, at)| (at, self.columns[column as usize].input)).collect();
+            let queries: Vec<_> = asks
+                .iter()
+                .map(|&(_, column, at)| (at, self.columns[column as usize].input))
+                .collect();
             for ((row, column, at), set) in asks.drain(..).zip(oracle.ask(&queries)?) {
                 let cell = Cell { column, set, at };
                 descents.add(oracle, &self.columns, row, &cell, 0);
@@ -111,7 +140,13 @@ impl Table {
                 row.hash = (row.hash.rotate_left(23) ^ key).wrapping_mul(0x9e37_79b9_7f4a_7c15);
                 row.size += oracle.share(cell.set);
             }
-            self.rows.insert(prefix, Row { filled: width, ..row });
+            self.rows.insert(
+                prefix,
+                Row {
+                    filled: width,
+                    ..row
+                },
+            );
         }
         Ok(())
     }
@@ -131,12 +166,16 @@ impl Table {
             return true;
         }
         let (own, other) = (&self.rows[&cover], &self.rows[&prefix]);
-        let checked = other.covered_by.filter(|known| known.0 == cover).map_or(0, |known| known.1);
+        let checked = other
+            .covered_by
+            .filter(|known| known.0 == cover)
+            .map_or(0, |known| known.1);
         let unchecked = |row: &Row| row.cells.partition_point(|cell| cell.column < checked);
         let mut others = other.cells[unchecked(other)..].iter();
         let holds = own.cells[unchecked(own)..].iter().all(|cell| {
-            let same_column =
-                others.find(|other| other.column >= cell.column).filter(|other| other.column == cell.column);
+            let same_column = others
+                .find(|other| other.column >= cell.column)
+                .filter(|other| other.column == cell.column);
             same_column.is_some_and(|other| oracle.is_subset(cell.set, other.set))
         });
         if let Some(row) = self.rows.get_mut(&prefix).filter(|_| holds) {
@@ -154,9 +193,20 @@ struct Descents {
 }
 
 impl Descents {
-    fn add(&mut self, oracle: &Oracle, columns: &[Column], row: usize, cell: &Cell, from_column: u32) {
+    fn add(
+        &mut self,
+        oracle: &Oracle,
+        columns: &[Column],
+        row: usize,
+        cell: &Cell,
+        from_column: u32,
+    ) {
         let Column { input, children } = &columns[cell.column as usize];
-        for &(output, child) in children.iter().rev().take_while(|child| child.1 >= from_column) {
+        for &(output, child) in children
+            .iter()
+            .rev()
+            .take_while(|child| child.1 >= from_column)
+        {
             if oracle.allows(cell.set, output) {
                 self.steps.push((cell.at, *input, output));
                 self.targets.push((row, child));
@@ -180,16 +230,25 @@ impl CoverIndex {
         let cells = &table.rows[&prefix].cells;
         for cell in &cells[std::mem::replace(&mut self.entered[state], cells.len())..] {
             let values = &mut self.columns[cell.column as usize];
-            let position = values.iter().position(|value| value.0 == cell.set).unwrap_or_else(|| {
-                values.push((cell.set, FixedBitSet::new()));
-                values.len() - 1
-            });
+            let position = values
+                .iter()
+                .position(|value| value.0 == cell.set)
+                .unwrap_or_else(|| {
+                    values.push((cell.set, FixedBitSet::new()));
+                    values.len() - 1
+                });
             values[position].1.grow_and_insert(state);
         }
     }
 
     /// Those of `states`, which must be up to date, that cover the row.
-    pub fn covers(&self, oracle: &mut Oracle, table: &Table, prefix: Prefix, mut states: FixedBitSet) -> FixedBitSet {
+    pub fn covers(
+        &self,
+        oracle: &mut Oracle,
+        table: &Table,
+        prefix: Prefix,
+        mut states: FixedBitSet,
+    ) -> FixedBitSet {
         // A state with a cell that the row lacks has, higher in the trie, a cell that is too large.
         for cells in table.rows[&prefix].cells.chunks(16) {
             for cell in cells {

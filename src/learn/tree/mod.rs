@@ -51,9 +51,17 @@ impl Agenda {
 }
 
 pub(super) fn search(oracle: &mut Oracle) -> Result<Found> {
-    if oracle.ports.inputs().len().max(oracle.ports.outputs().len()) > limits::TREE_BITS {
-        let message =
-            format!("the tree search lists its letters, and is limited to {} input and output bits", limits::TREE_BITS);
+    if oracle
+        .ports
+        .inputs()
+        .len()
+        .max(oracle.ports.outputs().len())
+        > limits::TREE_BITS
+    {
+        let message = format!(
+            "the tree search lists its letters, and is limited to {} input and output bits",
+            limits::TREE_BITS
+        );
         return Err(Error::limit(message).help("use the default search"));
     }
     let mut queries = SymbolicQueries::new(oracle);
@@ -69,18 +77,23 @@ pub(super) fn search(oracle: &mut Oracle) -> Result<Found> {
                 let children = table.split(&mut queries, &word)?;
                 queries.oracle.statistics.splits += 1;
                 queries.oracle.statistics.tables_generated += children.len() as u64;
-                children
-                    .into_iter()
-                    .enumerate()
-                    .for_each(|(index, child)| agenda.push([&path[..], &[index]].concat(), child, true));
+                children.into_iter().enumerate().for_each(|(index, child)| {
+                    agenda.push([&path[..], &[index]].concat(), child, true)
+                });
                 continue;
             }
             Filled::Closed(transducer) => match queries.oracle.scq(&transducer)? {
                 Judgement::Holds(assurance) => return Ok(Found::Transducer(transducer, assurance)),
                 Judgement::Fails(traces) => {
-                    let word =
-                        queries.oracle.word(traces.iter().min_by_key(|trace| trace.len()).ok_or_else(contradiction)?);
-                    let accepted = queries.oracle.accepted(queries.oracle.teacher.root(), &word)?;
+                    let word = queries.oracle.word(
+                        traces
+                            .iter()
+                            .min_by_key(|trace| trace.len())
+                            .ok_or_else(contradiction)?,
+                    );
+                    let accepted = queries
+                        .oracle
+                        .accepted(queries.oracle.teacher.root(), &word)?;
                     let shortest = word.get(..=accepted).ok_or_else(contradiction)?;
                     if !table.add_infixes(&shortest.iter().map(|step| step.0).collect::<Vec<_>>()) {
                         return Err(contradiction());

@@ -29,7 +29,14 @@ impl<'a, 'b> SymbolicQueries<'a, 'b> {
         let everything = oracle.set_id(LetterSet::all(oracle.ports.outputs().len()));
         let beliefs = Interner::from_iter([vec![oracle.teacher.root()]]);
         let (steps, intersections) = Default::default();
-        SymbolicQueries { alphabet: oracle.alphabet(), oracle, everything, beliefs, steps, intersections }
+        SymbolicQueries {
+            alphabet: oracle.alphabet(),
+            oracle,
+            everything,
+            beliefs,
+            steps,
+            intersections,
+        }
     }
 
     pub fn prefixes(&self, belief: Belief) -> Vec<Prefix> {
@@ -37,17 +44,25 @@ impl<'a, 'b> SymbolicQueries<'a, 'b> {
     }
 
     pub fn members(&mut self, set: Set) -> Vec<Out> {
-        self.oracle.members(set, (1 << limits::TREE_BITS) + 1).to_vec()
+        self.oracle
+            .members(set, (1 << limits::TREE_BITS) + 1)
+            .to_vec()
     }
 
     pub fn intersection(&mut self, a: Set, b: Set) -> Set {
-        let make = || self.oracle.set_id(self.oracle.set(a).intersection(self.oracle.set(b)));
+        let make = || {
+            self.oracle
+                .set_id(self.oracle.set(a).intersection(self.oracle.set(b)))
+        };
         *self.intersections.entry((a, b)).or_insert_with(make)
     }
 
     /// The mask that pins an output, and the one that bans it.
     pub fn pin_and_ban(&mut self, output: Out) -> [Set; 2] {
-        let pin = LetterSet::single(self.oracle.ports.outputs().len(), self.oracle.output(output));
+        let pin = LetterSet::single(
+            self.oracle.ports.outputs().len(),
+            self.oracle.output(output),
+        );
         let ban = self.oracle.set(self.everything).difference(&pin);
         [pin, ban].map(|set| self.oracle.set_id(set))
     }
@@ -58,10 +73,19 @@ impl<'a, 'b> SymbolicQueries<'a, 'b> {
             return Ok(known);
         }
         let prefixes = self.prefixes(belief);
-        let answers = self.oracle.ask(&prefixes.iter().map(|&prefix| (prefix, input)).collect::<Vec<_>>())?;
-        let cell = answers.into_iter().fold(mask, |cell, answer| self.intersection(cell, answer));
+        let answers = self.oracle.ask(
+            &prefixes
+                .iter()
+                .map(|&prefix| (prefix, input))
+                .collect::<Vec<_>>(),
+        )?;
+        let cell = answers
+            .into_iter()
+            .fold(mask, |cell, answer| self.intersection(cell, answer));
         let outputs = self.members(cell);
-        let steps = prefixes.iter().flat_map(|&prefix| outputs.iter().map(move |&output| (prefix, input, output)));
+        let steps = prefixes
+            .iter()
+            .flat_map(|&prefix| outputs.iter().map(move |&output| (prefix, input, output)));
         let mut next = self.oracle.play(&steps.collect::<Vec<_>>())?;
         next.sort_unstable();
         next.dedup();

@@ -64,19 +64,30 @@ struct Cursor {
 }
 
 /// The empty word has no output. Its cell is the paper's star, which no other row shares.
-const START: Cursor = Cursor { cell: Set(u32::MAX), belief: Belief::ROOT, masked: Some(0) };
+const START: Cursor = Cursor {
+    cell: Set(u32::MAX),
+    belief: Belief::ROOT,
+    masked: Some(0),
+};
 
 impl Table {
     pub fn new(alphabet: &[In]) -> Self {
         let letters = Rc::new(Words(alphabet.iter().map(|&input| (0, input)).collect()));
-        Table { rows: letters.clone(), columns: letters, masked: Words::default(), masks: Vec::new() }
+        Table {
+            rows: letters.clone(),
+            columns: letters,
+            masked: Words::default(),
+            masks: Vec::new(),
+        }
     }
 
     /// Says whether any infix was new.
     pub fn add_infixes(&mut self, word: &[In]) -> bool {
         let (before, columns) = (self.columns.len(), Rc::make_mut(&mut self.columns));
         for start in 0..word.len() {
-            word[start..].iter().fold(0, |column, &input| columns.add(column, input));
+            word[start..]
+                .iter()
+                .fold(0, |column, &input| columns.add(column, input));
         }
         columns.len() > before
     }
@@ -91,11 +102,20 @@ impl Table {
         }
         let masked = from.masked.and_then(|word| self.masked.child(word, input));
         let (cell, belief) = queries.step(from.belief, input, self.mask(queries, masked))?;
-        Ok(Cursor { cell, belief, masked })
+        Ok(Cursor {
+            cell,
+            belief,
+            masked,
+        })
     }
 
     /// The cursor after each of the words.
-    fn walk(&self, queries: &mut SymbolicQueries, from: Cursor, words: &Words) -> Result<Vec<Cursor>> {
+    fn walk(
+        &self,
+        queries: &mut SymbolicQueries,
+        from: Cursor,
+        words: &Words,
+    ) -> Result<Vec<Cursor>> {
         let mut cursors = vec![from];
         for &(shorter, input) in &words.0 {
             cursors.push(self.advance(queries, cursors[shorter], input)?);
@@ -116,11 +136,16 @@ impl Table {
             if class_of.contains_key(&cursors[row]) {
                 continue;
             }
-            let cells: Vec<_> =
-                self.walk(queries, cursors[row], &self.columns)?.iter().map(|cursor| cursor.cell).collect();
+            let cells: Vec<_> = self
+                .walk(queries, cursors[row], &self.columns)?
+                .iter()
+                .map(|cursor| cursor.cell)
+                .collect();
             for column in (0..cells.len()).filter(|&column| cells[column] == Set::EMPTY) {
                 let word = [self.rows.spell(row), self.columns.spell(column)].concat();
-                empty = empty.filter(|known| known.len() <= word.len()).or(Some(word));
+                empty = empty
+                    .filter(|known| known.len() <= word.len())
+                    .or(Some(word));
             }
             let entry = distinct.entry(cells);
             class_of.insert(cursors[row], entry.index());
@@ -131,30 +156,51 @@ impl Table {
         }
         let cells: Vec<_> = distinct.keys().collect();
         let mut covers = |a: usize, b: usize| {
-            a == b || (a > 0 && b > 0 && cells[a].iter().zip(cells[b]).all(|(&a, &b)| queries.oracle.is_subset(a, b)))
+            a == b
+                || (a > 0
+                    && b > 0
+                    && cells[a]
+                        .iter()
+                        .zip(cells[b])
+                        .all(|(&a, &b)| queries.oracle.is_subset(a, b)))
         };
         let basis: Vec<_> = (0..cells.len())
             .filter(|&class| (0..cells.len()).all(|other| other == class || !covers(other, class)))
             .collect();
-        let covered_by: Vec<Vec<_>> =
-            (0..cells.len()).map(|class| (0..basis.len()).filter(|&at| covers(basis[at], class)).collect()).collect();
+        let covered_by: Vec<Vec<_>> = (0..cells.len())
+            .map(|class| {
+                (0..basis.len())
+                    .filter(|&at| covers(basis[at], class))
+                    .collect()
+            })
+            .collect();
 
         let rows = Rc::make_mut(&mut self.rows);
         let successors: Vec<Vec<_>> = basis
             .iter()
-            .map(|&class| queries.alphabet.iter().map(|&input| rows.add(distinct[class], input)).collect())
+            .map(|&class| {
+                queries
+                    .alphabet
+                    .iter()
+                    .map(|&input| rows.add(distinct[class], input))
+                    .collect()
+            })
             .collect();
         if rows.len() > cursors.len() {
             return Ok(Filled::Open);
         }
         let ports = queries.oracle.ports.clone();
         let edges = |successors: &Vec<usize>| {
-            let parts =
-                Diagram::partition(ports.inputs().len(), |letter| class_of[&cursors[successors[letter]]] as u32);
+            let parts = Diagram::partition(ports.inputs().len(), |letter| {
+                class_of[&cursors[successors[letter]]] as u32
+            });
             let mut guards = std::collections::BTreeMap::new();
             for (class, guard) in &parts {
                 for &next in &covered_by[*class as usize] {
-                    guards.entry(next).and_modify(|known| *known = guard.union(known)).or_insert_with(|| guard.clone());
+                    guards
+                        .entry(next)
+                        .and_modify(|known| *known = guard.union(known))
+                        .or_insert_with(|| guard.clone());
                 }
             }
             let edge = |(next, guard): (usize, _)| Edge {
@@ -175,9 +221,12 @@ impl Table {
         let (mut pinned, mut masked) = (self.clone(), 0);
         for (&input, (prefix, output)) in word.iter().zip(self.refused_run(queries, word)?) {
             masked = pinned.masked.add(masked, input);
-            pinned.masks.resize(pinned.masked.len() - 1, queries.everything);
-            let [pin, ban] =
-                queries.pin_and_ban(output).map(|mask| queries.intersection(mask, pinned.masks[masked - 1]));
+            pinned
+                .masks
+                .resize(pinned.masked.len() - 1, queries.everything);
+            let [pin, ban] = queries
+                .pin_and_ban(output)
+                .map(|mask| queries.intersection(mask, pinned.masks[masked - 1]));
             let allowed = queries.oracle.ask(&[(prefix, input)])?[0];
             if queries.intersection(allowed, ban) != Set::EMPTY {
                 pinned.masks[masked - 1] = ban;
@@ -189,7 +238,11 @@ impl Table {
     }
 
     /// The SMQ's counterexample for an empty cell: the prefix before each step, and its output.
-    fn refused_run(&self, queries: &mut SymbolicQueries, word: &[In]) -> Result<Vec<(Prefix, Out)>> {
+    fn refused_run(
+        &self,
+        queries: &mut SymbolicQueries,
+        word: &[In],
+    ) -> Result<Vec<(Prefix, Out)>> {
         let missing = || Error::internal("an empty cell has no counterexample");
         let mut cursors = vec![START];
         for &input in word {
@@ -198,21 +251,40 @@ impl Table {
         let last = word.len() - 1;
         let mask = self.mask(queries, cursors[last + 1].masked);
         let prefixes = queries.prefixes(cursors[last].belief);
-        let answers = queries.oracle.ask(&prefixes.iter().map(|&prefix| (prefix, word[last])).collect::<Vec<_>>())?;
-        let answers: Vec<_> = answers.into_iter().map(|answer| queries.intersection(answer, mask)).collect();
+        let answers = queries.oracle.ask(
+            &prefixes
+                .iter()
+                .map(|&prefix| (prefix, word[last]))
+                .collect::<Vec<_>>(),
+        )?;
+        let answers: Vec<_> = answers
+            .into_iter()
+            .map(|answer| queries.intersection(answer, mask))
+            .collect();
         // The prefix that allows least explains the conflict best.
-        let tightest =
-            (0..answers.len()).min_by_key(|&at| queries.oracle.share(answers[at]).to_bits()).ok_or_else(missing)?;
-        let wanted = answers.iter().chain([&mask]).flat_map(|&set| queries.members(set)).collect::<Vec<_>>();
-        let output =
-            wanted.into_iter().find(|&output| !queries.oracle.allows(answers[tightest], output)).ok_or_else(missing)?;
+        let tightest = (0..answers.len())
+            .min_by_key(|&at| queries.oracle.share(answers[at]).to_bits())
+            .ok_or_else(missing)?;
+        let wanted = answers
+            .iter()
+            .chain([&mask])
+            .flat_map(|&set| queries.members(set))
+            .collect::<Vec<_>>();
+        let output = wanted
+            .into_iter()
+            .find(|&output| !queries.oracle.allows(answers[tightest], output))
+            .ok_or_else(missing)?;
         let mut run = vec![(prefixes[tightest], output)];
         for time in (0..last).rev() {
             let outputs = queries.members(cursors[time + 1].cell);
             let prefixes = queries.prefixes(cursors[time].belief);
             let steps: Vec<_> = prefixes
                 .iter()
-                .flat_map(|&prefix| outputs.iter().map(move |&output| (prefix, word[time], output)))
+                .flat_map(|&prefix| {
+                    outputs
+                        .iter()
+                        .map(move |&output| (prefix, word[time], output))
+                })
                 .collect();
             let position = queries
                 .oracle

@@ -27,7 +27,18 @@ pub struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     pub fn new(text: &'a str, file: &'a File<'a>) -> Self {
         let (formulas, globals, locals, calls) = Default::default();
-        Evaluator { formulas, text, file, globals, signals: 0, locals, calls, open_calls: 0, depth: 0, steps: 0 }
+        Evaluator {
+            formulas,
+            text,
+            file,
+            globals,
+            signals: 0,
+            locals,
+            calls,
+            open_calls: 0,
+            depth: 0,
+            steps: 0,
+        }
     }
 
     pub fn override_parameter(&mut self, name: &str, number: i64) {
@@ -35,7 +46,10 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The names of a signal's bits, and for an enumerated bus the formula that it carries a listed value.
-    pub fn declare(&mut self, declaration: &Declaration<'_>) -> Result<(Vec<String>, Option<Formula>)> {
+    pub fn declare(
+        &mut self,
+        declaration: &Declaration<'_>,
+    ) -> Result<(Vec<String>, Option<Formula>)> {
         let (name, at, first) = (declaration.name.text, declaration.name.at, self.signals);
         if self.globals.contains_key(name) || self.file.definitions.contains_key(name) {
             return Err(self.error(format!("`{name}` is declared twice"), at));
@@ -44,21 +58,34 @@ impl<'a> Evaluator<'a> {
             Width::Single => (None, None),
             Width::Bus(width) => (Some(self.number(width)?), None),
             Width::Typed(kind) => match self.file.definitions.get(kind.text) {
-                Some(Definition::Enumeration(patterns)) => {
-                    (Some(patterns[0].len() as i64), Some(operators::carries(&mut self.formulas, first, patterns)))
-                }
+                Some(Definition::Enumeration(patterns)) => (
+                    Some(patterns[0].len() as i64),
+                    Some(operators::carries(&mut self.formulas, first, patterns)),
+                ),
                 _ => return Err(self.unknown("enumeration", kind.text, kind.at)),
             },
         };
-        let count =
-            usize::try_from(width.unwrap_or(1)).map_err(|_| self.error("a bus cannot have a negative width", at))?;
+        let count = usize::try_from(width.unwrap_or(1))
+            .map_err(|_| self.error("a bus cannot have a negative width", at))?;
         if count > limits::PORT_BITS || first + count > 2 * limits::PORT_BITS {
-            return Err(self.error(format!("the signals pass the limit of {} bits a side", limits::PORT_BITS), at));
+            return Err(self.error(
+                format!(
+                    "the signals pass the limit of {} bits a side",
+                    limits::PORT_BITS
+                ),
+                at,
+            ));
         }
         self.signals += count;
         let (value, names) = match width {
-            Some(_) => (Value::Bus(first, count), (0..count).map(|bit| format!("{name}[{bit}]")).collect()),
-            None => (Value::Formula(self.formulas.make(Shape::Signal(first))), vec![name.to_owned()]),
+            Some(_) => (
+                Value::Bus(first, count),
+                (0..count).map(|bit| format!("{name}[{bit}]")).collect(),
+            ),
+            None => (
+                Value::Formula(self.formulas.make(Shape::Signal(first))),
+                vec![name.to_owned()],
+            ),
         };
         self.globals.insert(name.to_owned(), value);
         Ok((names, domain))
@@ -83,19 +110,41 @@ impl<'a> Evaluator<'a> {
     }
 
     fn unknown(&self, what: &str, name: &str, at: usize) -> Error {
-        let globals = self.globals.keys().map(String::as_str).chain(self.file.definitions.keys().copied());
-        let known = globals.chain(self.locals.iter().map(|local| local.0)).filter(|&known| known != name);
-        self.error(format!("unknown {what} `{name}`"), at).suggest(name, known)
+        let globals = self
+            .globals
+            .keys()
+            .map(String::as_str)
+            .chain(self.file.definitions.keys().copied());
+        let known = globals
+            .chain(self.locals.iter().map(|local| local.0))
+            .filter(|&known| known != name);
+        self.error(format!("unknown {what} `{name}`"), at)
+            .suggest(name, known)
     }
 
     fn spend(&mut self, steps: usize, expression: Expression) -> Result<()> {
         self.steps = self.steps.saturating_add(steps);
-        let too_many = || Error::input(format!("the spec expands past the limit of {} steps", limits::EXPANSION));
-        self.locate(if self.steps > limits::EXPANSION { Err(too_many()) } else { Ok(()) }, expression)
+        let too_many = || {
+            Error::input(format!(
+                "the spec expands past the limit of {} steps",
+                limits::EXPANSION
+            ))
+        };
+        self.locate(
+            if self.steps > limits::EXPANSION {
+                Err(too_many())
+            } else {
+                Ok(())
+            },
+            expression,
+        )
     }
 
     fn values(&mut self, expressions: &[Expression]) -> Result<Vec<Value<'a>>> {
-        expressions.iter().map(|&expression| self.value(expression)).collect()
+        expressions
+            .iter()
+            .map(|&expression| self.value(expression))
+            .collect()
     }
 
     fn value(&mut self, expression: Expression) -> Result<Value<'a>> {
@@ -120,22 +169,32 @@ impl<'a> Evaluator<'a> {
             Form::Wildcard => Err(Error::input("`_` can only stand in a pattern")),
             Form::Name(name) => return self.lookup(name, node.at),
             Form::Call(name, ref arguments) => {
-                return self.values(arguments).and_then(|values| self.call(name, values, node.at));
+                return self
+                    .values(arguments)
+                    .and_then(|values| self.call(name, values, node.at));
             }
             Form::Bit(name, index) => match (self.lookup(name, node.at)?, self.number(index)?) {
-                (Value::Bus(first, width), index) if (0..width as i64).contains(&index) => {
-                    Ok(Value::Formula(self.formulas.make(Shape::Signal(first + index as usize))))
-                }
-                (Value::Bus(_, width), index) => {
-                    Err(Error::input(format!("`{name}` has {width} bits, so no bit {index}")))
-                }
+                (Value::Bus(first, width), index) if (0..width as i64).contains(&index) => Ok(
+                    Value::Formula(self.formulas.make(Shape::Signal(first + index as usize))),
+                ),
+                (Value::Bus(_, width), index) => Err(Error::input(format!(
+                    "`{name}` has {width} bits, so no bit {index}"
+                ))),
                 (other, _) => Err(other.mismatch("a bus")),
             },
             Form::Set(ref members) => Value::set(self.values(members)?.into_iter().collect()),
             Form::Progression([first, second, last]) => {
-                let [first, second, last] =
-                    [self.number(first)?, self.number(second)?, self.number(last)?].map(i128::from);
-                Value::set(self.progression(first, second - first, last, expression)?.into_iter().collect())
+                let [first, second, last] = [
+                    self.number(first)?,
+                    self.number(second)?,
+                    self.number(last)?,
+                ]
+                .map(i128::from);
+                Value::set(
+                    self.progression(first, second - first, last, expression)?
+                        .into_iter()
+                        .collect(),
+                )
             }
             Form::Prefix(operator, operand) => {
                 let operand = self.value(operand)?;
@@ -147,29 +206,59 @@ impl<'a> Evaluator<'a> {
             }
             Form::Bounded(operator, [from, to], body) => {
                 let (range, body) = ((self.number(from)?, self.number(to)?), self.formula(body)?);
-                self.spend(range.1.clamp(0, limits::TIME_STEPS as i64) as usize, expression)?;
-                self.formulas.bounded(operator, range, body).map(Value::Formula)
+                self.spend(
+                    range.1.clamp(0, limits::TIME_STEPS as i64) as usize,
+                    expression,
+                )?;
+                self.formulas
+                    .bounded(operator, range, body)
+                    .map(Value::Formula)
             }
-            Form::Big(operator, ref ranges, body) => match self.fold(operator, ranges, body, None)? {
-                Some(total) => Ok(total),
-                None => operators::neutral(operator),
-            },
+            Form::Big(operator, ref ranges, body) => {
+                match self.fold(operator, ranges, body, None)? {
+                    Some(total) => Ok(total),
+                    None => operators::neutral(operator),
+                }
+            }
         };
         self.locate(unplaced, expression)
     }
 
-    fn progression(&mut self, first: i128, stride: i128, last: i128, place: Expression) -> Result<Vec<Value<'a>>> {
+    fn progression(
+        &mut self,
+        first: i128,
+        stride: i128,
+        last: i128,
+        place: Expression,
+    ) -> Result<Vec<Value<'a>>> {
         if stride == 0 {
-            return self.locate(Err(Error::input("the first two members of a range must differ")), place);
+            return self.locate(
+                Err(Error::input("the first two members of a range must differ")),
+                place,
+            );
         }
-        let count = if (last - first).signum() == -stride.signum() { 0 } else { (last - first) / stride + 1 };
+        let count = if (last - first).signum() == -stride.signum() {
+            0
+        } else {
+            (last - first) / stride + 1
+        };
         self.spend(usize::try_from(count).unwrap_or(usize::MAX), place)?;
-        Ok((0..count).map(|step| Value::Number((first + step * stride) as i64)).collect())
+        Ok((0..count)
+            .map(|step| Value::Number((first + step * stride) as i64))
+            .collect())
     }
 
     fn lookup(&mut self, name: &'a str, at: usize) -> Result<Value<'a>> {
-        let local = self.locals.iter().rev().find(|local| local.0 == name).map(|local| &local.1);
-        match (local.or_else(|| self.globals.get(name)), self.file.definitions.get(name)) {
+        let local = self
+            .locals
+            .iter()
+            .rev()
+            .find(|local| local.0 == name)
+            .map(|local| &local.1);
+        match (
+            local.or_else(|| self.globals.get(name)),
+            self.file.definitions.get(name),
+        ) {
             (Some(value), _) => Ok(value.clone()),
             (_, Some(Definition::Variant(patterns))) => Ok(Value::Variant(patterns)),
             (_, Some(Definition::Function { .. })) => self.call(name, Vec::new(), at),
@@ -178,23 +267,42 @@ impl<'a> Evaluator<'a> {
     }
 
     fn call(&mut self, name: &'a str, values: Vec<Value<'a>>, at: usize) -> Result<Value<'a>> {
-        let Some(Definition::Function { arguments, cases }) = self.file.definitions.get(name) else {
+        let Some(Definition::Function { arguments, cases }) = self.file.definitions.get(name)
+        else {
             return Err(self.unknown("function", name, at));
         };
         if arguments.len() != values.len() {
-            return Err(self.error(format!("`{name}` takes {} arguments, not {}", arguments.len(), values.len()), at));
+            return Err(self.error(
+                format!(
+                    "`{name}` takes {} arguments, not {}",
+                    arguments.len(),
+                    values.len()
+                ),
+                at,
+            ));
         }
         let key = (name, values);
         if let Some(known) = self.calls.get(&key) {
             return Ok(known.clone());
         }
         if self.open_calls == limits::RECURSION {
-            return Err(
-                self.error(format!("the recursion of `{name}` passes the limit of {} calls", limits::RECURSION), at)
-            );
+            return Err(self.error(
+                format!(
+                    "the recursion of `{name}` passes the limit of {} calls",
+                    limits::RECURSION
+                ),
+                at,
+            ));
         }
         self.open_calls += 1;
-        let outer = std::mem::replace(&mut self.locals, arguments.iter().copied().zip(key.1.iter().cloned()).collect());
+        let outer = std::mem::replace(
+            &mut self.locals,
+            arguments
+                .iter()
+                .copied()
+                .zip(key.1.iter().cloned())
+                .collect(),
+        );
         for &(guard, body) in cases {
             self.locals.truncate(arguments.len());
             if guard.map_or(Ok(true), |guard| self.holds(guard))? {
@@ -204,40 +312,53 @@ impl<'a> Evaluator<'a> {
                 return Ok(value);
             }
         }
-        Err(self.error(format!("no case of `{name}` applies to these arguments"), at))
+        Err(self.error(
+            format!("no case of `{name}` applies to these arguments"),
+            at,
+        ))
     }
 
     /// Decides a guard. Patterns in it bind their names.
     fn holds(&mut self, guard: Expression) -> Result<bool> {
         limits::deep(|| match self.file.nodes[guard].form {
-            Form::Infix(Infix::Matches, subject, pattern) => {
-                self.formula(subject).map(|formula| self.bind(formula, pattern))
+            Form::Infix(Infix::Matches, subject, pattern) => self
+                .formula(subject)
+                .map(|formula| self.bind(formula, pattern)),
+            Form::Infix(Infix::Logic(Binary::And), left, right) => {
+                Ok(self.holds(left)? && self.holds(right)?)
             }
-            Form::Infix(Infix::Logic(Binary::And), left, right) => Ok(self.holds(left)? && self.holds(right)?),
-            Form::Infix(Infix::Logic(Binary::Or), left, right) => Ok(self.holds(left)? || self.holds(right)?),
+            Form::Infix(Infix::Logic(Binary::Or), left, right) => {
+                Ok(self.holds(left)? || self.holds(right)?)
+            }
             _ => match self.value(guard)? {
                 Value::Truth(value) => Ok(value),
-                other => self.locate(Err(other.mismatch("a condition that reads no signal")), guard),
+                other => self.locate(
+                    Err(other.mismatch("a condition that reads no signal")),
+                    guard,
+                ),
             },
         })
     }
 
     fn bind(&mut self, formula: Formula, pattern: Expression) -> bool {
-        limits::deep(|| match (&self.file.nodes[pattern].form, self.formulas.shape(formula)) {
-            (Form::Wildcard, _) => true,
-            (&Form::Name(name), _) => {
-                self.locals.push((name, Value::Formula(formula)));
-                true
-            }
-            (&Form::Constant(wanted), Shape::Constant(value)) => wanted == value,
-            (&Form::Prefix(Prefix::Logic(wanted), inner), Shape::Unary(operator, operand)) => {
-                wanted == operator && self.bind(operand, inner)
-            }
-            (&Form::Infix(Infix::Logic(wanted), first, second), Shape::Binary(operator, left, right)) => {
-                wanted == operator && self.bind(left, first) && self.bind(right, second)
-            }
-            _ => false,
-        })
+        limits::deep(
+            || match (&self.file.nodes[pattern].form, self.formulas.shape(formula)) {
+                (Form::Wildcard, _) => true,
+                (&Form::Name(name), _) => {
+                    self.locals.push((name, Value::Formula(formula)));
+                    true
+                }
+                (&Form::Constant(wanted), Shape::Constant(value)) => wanted == value,
+                (&Form::Prefix(Prefix::Logic(wanted), inner), Shape::Unary(operator, operand)) => {
+                    wanted == operator && self.bind(operand, inner)
+                }
+                (
+                    &Form::Infix(Infix::Logic(wanted), first, second),
+                    Shape::Binary(operator, left, right),
+                ) => wanted == operator && self.bind(left, first) && self.bind(right, second),
+                _ => false,
+            },
+        )
     }
 
     /// Adds the body to `total` for each binding of the ranges' variables.
@@ -250,7 +371,9 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<Value<'a>>> {
         let Some((&range, inner)) = ranges.split_first() else {
             let value = self.value(body)?;
-            let Some(total) = total else { return Ok(Some(value)) };
+            let Some(total) = total else {
+                return Ok(Some(value));
+            };
             if let Value::Set(members, _) = &total {
                 self.spend(members.len(), body)?;
             }
@@ -272,10 +395,15 @@ impl<'a> Evaluator<'a> {
         if let &Form::Infix(upper, left, high) = form(range) {
             if let (Infix::In, &Form::Name(variable)) = (upper, form(left)) {
                 let members = self.value(high)?.members();
-                return Ok((variable, self.locate(members, high)?.iter().cloned().collect()));
+                return Ok((
+                    variable,
+                    self.locate(members, high)?.iter().cloned().collect(),
+                ));
             }
-            if let (Infix::Less | Infix::AtMost, &Form::Infix(lower @ (Infix::Less | Infix::AtMost), low, middle)) =
-                (upper, form(left))
+            if let (
+                Infix::Less | Infix::AtMost,
+                &Form::Infix(lower @ (Infix::Less | Infix::AtMost), low, middle),
+            ) = (upper, form(left))
                 && let &Form::Name(variable) = form(middle)
             {
                 let first = i128::from(self.number(low)?) + i128::from(lower == Infix::Less);
@@ -283,6 +411,11 @@ impl<'a> Evaluator<'a> {
                 return Ok((variable, self.progression(first, 1, last, range)?));
             }
         }
-        self.locate(Err(Error::input("expected a range such as `0 <= i < n` or `i IN set`")), range)
+        self.locate(
+            Err(Error::input(
+                "expected a range such as `0 <= i < n` or `i IN set`",
+            )),
+            range,
+        )
     }
 }

@@ -125,7 +125,9 @@ fn prefix(keyword: &str) -> Option<Prefix> {
 }
 
 pub fn is_reserved(word: &str) -> bool {
-    infix(word).is_some() || prefix(word).is_some() || matches!(word, "true" | "false" | "otherwise" | "_")
+    infix(word).is_some()
+        || prefix(word).is_some()
+        || matches!(word, "true" | "false" | "otherwise" | "_")
 }
 
 pub struct Parser<'a> {
@@ -146,7 +148,9 @@ impl<'a> Parser<'a> {
     fn above(&mut self, lowest: u8) -> Result<Expression> {
         self.cursor.enter()?;
         let (mut left, mut levels) = (limits::deep(|| self.operand())?, 1);
-        while let Some((operator, _, next)) = infix(self.cursor.keyword()).filter(|found| found.1 >= lowest) {
+        while let Some((operator, _, next)) =
+            infix(self.cursor.keyword()).filter(|found| found.1 >= lowest)
+        {
             // In a definition, `||[` may start the next case.
             if self.cursor.rest()[self.cursor.token.text.len()..].starts_with('[') {
                 break;
@@ -171,13 +175,21 @@ impl<'a> Parser<'a> {
         let before = self.cursor.clone();
         let is_word = self.cursor.advance()?.kind == Kind::Word;
         let is_indexed = self.cursor.keyword() == "[";
-        let form = match (keyword, big(keyword).filter(|_| is_indexed), prefix(keyword)) {
+        let form = match (
+            keyword,
+            big(keyword).filter(|_| is_indexed),
+            prefix(keyword),
+        ) {
             (_, Some((operator, level)), _) => {
                 self.cursor.advance()?;
                 Form::Big(operator, self.list("]")?, self.above(level)?)
             }
-            ("X" | "G" | "F", _, Some(Prefix::Logic(operator))) if is_indexed => self.bounded(operator)?,
-            (_, _, Some(operator @ Prefix::Logic(_))) => Form::Prefix(operator, self.above(LOGIC_PREFIX_LEVEL)?),
+            ("X" | "G" | "F", _, Some(Prefix::Logic(operator))) if is_indexed => {
+                self.bounded(operator)?
+            }
+            (_, _, Some(operator @ Prefix::Logic(_))) => {
+                Form::Prefix(operator, self.above(LOGIC_PREFIX_LEVEL)?)
+            }
             (_, _, Some(operator)) => Form::Prefix(operator, self.above(NUMBER_PREFIX_LEVEL)?),
             ("(", ..) => return self.closed_by(")"),
             ("|", ..) => Form::Prefix(Prefix::Size, self.closed_by("|")?),
@@ -198,7 +210,13 @@ impl<'a> Parser<'a> {
 
     /// Cases of a definition have no separator, so a bracket at the start of a line opens a guard, not arguments.
     fn starts_case(&self) -> bool {
-        self.cursor.starts_line() && self.cursor.rest().lines().next().is_some_and(|line| line.contains(':'))
+        self.cursor.starts_line()
+            && self
+                .cursor
+                .rest()
+                .lines()
+                .next()
+                .is_some_and(|line| line.contains(':'))
     }
 
     pub fn closed_by(&mut self, closer: &str) -> Result<Expression> {
@@ -220,7 +238,9 @@ impl<'a> Parser<'a> {
     fn set(&mut self) -> Result<Form<'a>> {
         let items = self.list("}")?;
         Ok(match items[..] {
-            [first, second] if self.cursor.eat("..")? => Form::Progression([first, second, self.closed_by("}")?]),
+            [first, second] if self.cursor.eat("..")? => {
+                Form::Progression([first, second, self.closed_by("}")?])
+            }
             _ => Form::Set(items),
         })
     }
@@ -228,7 +248,15 @@ impl<'a> Parser<'a> {
     fn bounded(&mut self, operator: Unary) -> Result<Form<'a>> {
         self.cursor.expect("[")?;
         let from = self.closed_by(if operator == Unary::Next { "]" } else { ":" })?;
-        let to = if operator == Unary::Next { from } else { self.closed_by("]")? };
-        Ok(Form::Bounded(operator, [from, to], self.above(LOGIC_PREFIX_LEVEL)?))
+        let to = if operator == Unary::Next {
+            from
+        } else {
+            self.closed_by("]")?
+        };
+        Ok(Form::Bounded(
+            operator,
+            [from, to],
+            self.above(LOGIC_PREFIX_LEVEL)?,
+        ))
     }
 }

@@ -8,8 +8,9 @@ use crate::{Error, Result};
 
 const DIALECT: Dialect = Dialect {
     symbols: &[
-        "<->", "(+)", "(*)", "(-)", "(\\)", "->", "<-", "<=", ">=", "==", "!=", "/=", "&&", "||", "..", "<", ">", "=",
-        "!", "+", "-", "*", "/", "%", "~", "|", ":", ";", ",", "(", ")", "[", "]", "{", "}",
+        "<->", "(+)", "(*)", "(-)", "(\\)", "->", "<-", "<=", ">=", "==", "!=", "/=", "&&", "||",
+        "..", "<", ">", "=", "!", "+", "-", "*", "/", "%", "~", "|", ":", ";", ",", "(", ")", "[",
+        "]", "{", "}",
     ],
     word_extras: "@'",
 };
@@ -39,7 +40,10 @@ const SECTIONS: [(&str, Section); 10] = [
 
 pub enum Definition<'a> {
     /// A constant has no arguments. A case with no guard always applies.
-    Function { arguments: Vec<&'a str>, cases: Vec<(Option<Expression>, Expression)> },
+    Function {
+        arguments: Vec<&'a str>,
+        cases: Vec<(Option<Expression>, Expression)>,
+    },
     /// The patterns of all values of an enumeration.
     Enumeration(Vec<&'a str>),
     /// The patterns of one value: `0`, `1` or `*` for each bit, from bit 0 on.
@@ -72,8 +76,14 @@ pub struct File<'a> {
 
 impl<'a> File<'a> {
     pub fn parse(text: &'a str) -> Result<Self> {
-        let parser = Parser { cursor: Cursor::new(text, &DIALECT)?, nodes: Vec::new() };
-        let mut reader = Reader { parser, file: File::default() };
+        let parser = Parser {
+            cursor: Cursor::new(text, &DIALECT)?,
+            nodes: Vec::new(),
+        };
+        let mut reader = Reader {
+            parser,
+            file: File::default(),
+        };
         reader.one_of(&["INFO"])?;
         reader.block(Reader::info)?;
         if reader.one_of(&["GLOBAL", "MAIN"])? == "GLOBAL" {
@@ -81,8 +91,14 @@ impl<'a> File<'a> {
             reader.one_of(&["MAIN"])?;
         }
         reader.block(Reader::main)?;
-        reader.parser.cursor.take(Kind::End, "the end of the file")?;
-        Ok(File { nodes: reader.parser.nodes, ..reader.file })
+        reader
+            .parser
+            .cursor
+            .take(Kind::End, "the end of the file")?;
+        Ok(File {
+            nodes: reader.parser.nodes,
+            ..reader.file
+        })
     }
 }
 
@@ -102,7 +118,11 @@ impl<'a> Reader<'a> {
             return self.cursor().advance().map(|_| found);
         }
         let error = self.cursor().expected(&keywords.join(" or "));
-        Err(if found.is_empty() { error } else { error.suggest(found, keywords.iter().copied()) })
+        Err(if found.is_empty() {
+            error
+        } else {
+            error.suggest(found, keywords.iter().copied())
+        })
     }
 
     fn name(&mut self) -> Result<Token<'a>> {
@@ -126,7 +146,11 @@ impl<'a> Reader<'a> {
             if reader.cursor().keyword() != ";" {
                 item(reader)?;
             }
-            if reader.cursor().keyword() == "}" { Ok(()) } else { reader.cursor().expect(";") }
+            if reader.cursor().keyword() == "}" {
+                Ok(())
+            } else {
+                reader.cursor().expect(";")
+            }
         })
     }
 
@@ -138,7 +162,9 @@ impl<'a> Reader<'a> {
             "SEMANTICS" => loop {
                 if self.cursor().keyword() == "Finite" {
                     let at = self.cursor().token.at;
-                    return Err(self.cursor().error("semantics on finite traces are not supported", at));
+                    return Err(self
+                        .cursor()
+                        .error("semantics on finite traces are not supported", at));
                 }
                 let word = self.one_of(&["Mealy", "Moore", "Strict"])?;
                 self.file.is_moore |= word == "Moore";
@@ -149,7 +175,8 @@ impl<'a> Reader<'a> {
             },
             "TARGET" => self.file.targets_moore = self.one_of(&["Mealy", "Moore"])? == "Moore",
             "TAGS" => {
-                let ends = |cursor: &Cursor| FIELDS.contains(&cursor.keyword()) || cursor.keyword() == "}";
+                let ends =
+                    |cursor: &Cursor| FIELDS.contains(&cursor.keyword()) || cursor.keyword() == "}";
                 while !ends(self.cursor()) && self.cursor().advance()?.kind != Kind::End {}
             }
             _ => drop(self.cursor().take(Kind::Quoted, "a string")?),
@@ -164,7 +191,10 @@ impl<'a> Reader<'a> {
                 return reader.enumeration();
             }
             let name = reader.name()?;
-            reader.file.parameters.extend(holds_parameters.then_some(name.text));
+            reader
+                .file
+                .parameters
+                .extend(holds_parameters.then_some(name.text));
             let function = reader.function()?;
             reader.define(name, function)
         })
@@ -172,7 +202,9 @@ impl<'a> Reader<'a> {
 
     fn define(&mut self, name: Token<'a>, definition: Definition<'a>) -> Result<()> {
         match self.file.definitions.insert(name.text, definition) {
-            Some(_) => Err(self.cursor().error(format!("`{}` is defined twice", name.text), name.at)),
+            Some(_) => Err(self
+                .cursor()
+                .error(format!("`{}` is defined twice", name.text), name.at)),
             None => Ok(()),
         }
     }
@@ -180,7 +212,9 @@ impl<'a> Reader<'a> {
     fn function(&mut self) -> Result<Definition<'a>> {
         let (mut arguments, mut cases) = (Vec::new(), Vec::new());
         if self.cursor().eat("(")? {
-            while self.cursor().keyword() != ")" && (arguments.is_empty() || self.cursor().eat(",")?) {
+            while self.cursor().keyword() != ")"
+                && (arguments.is_empty() || self.cursor().eat(",")?)
+            {
                 arguments.push(self.name()?.text);
             }
             self.cursor().expect(")")?;
@@ -220,26 +254,45 @@ impl<'a> Reader<'a> {
     fn pattern(&mut self, width: Option<usize>) -> Result<&'a str> {
         let cursor = self.cursor();
         let (at, rest) = (cursor.token.at, cursor.rest());
-        let pattern = &rest[..rest.find(|c| !matches!(c, '0' | '1' | '*')).unwrap_or(rest.len())];
+        let pattern = &rest[..rest
+            .find(|c| !matches!(c, '0' | '1' | '*'))
+            .unwrap_or(rest.len())];
         match width {
             _ if pattern.is_empty() => Err(cursor.expected("a pattern of `0`, `1` and `*`")),
-            Some(width) if width != pattern.len() => {
-                Err(cursor.locate(Error::input(format!("this pattern must have {width} bits, like the first")), at))
-            }
+            Some(width) if width != pattern.len() => Err(cursor.locate(
+                Error::input(format!(
+                    "this pattern must have {width} bits, like the first"
+                )),
+                at,
+            )),
             _ => cursor.resume_at(at + pattern.len()).map(|()| pattern),
         }
     }
 
     fn main(&mut self) -> Result<()> {
-        let keyword = self.one_of(&[&["INPUTS", "OUTPUTS"], &SECTIONS.map(|section| section.0)[..]].concat())?;
+        let keyword = self.one_of(
+            &[
+                &["INPUTS", "OUTPUTS"],
+                &SECTIONS.map(|section| section.0)[..],
+            ]
+            .concat(),
+        )?;
         let section = SECTIONS.iter().find(|section| section.0 == keyword);
         self.statements(|reader| {
             if let Some(&(_, section)) = section {
-                reader.file.properties.push((section, reader.parser.expression()?));
+                reader
+                    .file
+                    .properties
+                    .push((section, reader.parser.expression()?));
                 return Ok(());
             }
             let declaration = reader.declaration()?;
-            if keyword == "INPUTS" { &mut reader.file.inputs } else { &mut reader.file.outputs }.push(declaration);
+            if keyword == "INPUTS" {
+                &mut reader.file.inputs
+            } else {
+                &mut reader.file.outputs
+            }
+            .push(declaration);
             Ok(())
         })
     }
@@ -247,11 +300,20 @@ impl<'a> Reader<'a> {
     fn declaration(&mut self) -> Result<Declaration<'a>> {
         let name = self.name()?;
         Ok(if self.cursor().eat("[")? {
-            Declaration { name, width: Width::Bus(self.parser.closed_by("]")?) }
+            Declaration {
+                name,
+                width: Width::Bus(self.parser.closed_by("]")?),
+            }
         } else if self.cursor().token.kind == Kind::Word {
-            Declaration { name: self.name()?, width: Width::Typed(name) }
+            Declaration {
+                name: self.name()?,
+                width: Width::Typed(name),
+            }
         } else {
-            Declaration { name, width: Width::Single }
+            Declaration {
+                name,
+                width: Width::Single,
+            }
         })
     }
 }

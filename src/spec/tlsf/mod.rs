@@ -16,11 +16,21 @@ use crate::{Error, Ports, Result};
 pub fn read(text: &str, overrides: &[(String, String)]) -> Result<Spec> {
     let file = File::parse(text)?;
     let mut evaluator = Evaluator::new(text, &file);
-    let parameters: Vec<_> = file.parameters.iter().map(|&name| name.to_owned()).collect();
-    for (name, value) in overrides.iter().filter(|(name, _)| parameters.contains(name)) {
+    let parameters: Vec<_> = file
+        .parameters
+        .iter()
+        .map(|&name| name.to_owned())
+        .collect();
+    for (name, value) in overrides
+        .iter()
+        .filter(|(name, _)| parameters.contains(name))
+    {
         let number = value.trim().parse();
-        let number = number
-            .map_err(|_| Error::input(format!("the parameter `{name}` must be a whole number, not `{value}`")))?;
+        let number = number.map_err(|_| {
+            Error::input(format!(
+                "the parameter `{name}` must be a whole number, not `{value}`"
+            ))
+        })?;
         evaluator.override_parameter(name, number);
     }
     let mut sections: [Vec<Formula>; 6] = Default::default();
@@ -33,7 +43,10 @@ pub fn read(text: &str, overrides: &[(String, String)]) -> Result<Spec> {
         }
         Ok::<_, Error>(names)
     };
-    let ports = Ports::new(declare(&file.inputs, Section::Require)?, declare(&file.outputs, Section::Assert)?)?;
+    let ports = Ports::new(
+        declare(&file.inputs, Section::Require)?,
+        declare(&file.outputs, Section::Assert)?,
+    )?;
     for &(section, expression) in &file.properties {
         sections[section as usize].push(evaluator.formula(expression)?);
     }
@@ -44,7 +57,13 @@ pub fn read(text: &str, overrides: &[(String, String)]) -> Result<Spec> {
         root = formulas.delay(root, |signal| signal >= ports.inputs().len());
     }
     formulas.check_depth()?;
-    Ok(Spec { ports, is_moore: file.is_moore || file.targets_moore, parameters, formulas, root })
+    Ok(Spec {
+        ports,
+        is_moore: file.is_moore || file.targets_moore,
+        parameters,
+        formulas,
+        root,
+    })
 }
 
 fn combine(formulas: &mut Formulas, sections: [Vec<Formula>; 6], is_strict: bool) -> Formula {
@@ -55,11 +74,18 @@ fn combine(formulas: &mut Formulas, sections: [Vec<Formula>; 6], is_strict: bool
     let body = if is_strict {
         let excuse = formulas.unary(Unary::Not, require);
         let invariant = formulas.binary(Binary::WeakUntil, assert, excuse);
-        vec![preset, invariant, formulas.binary(Binary::Implies, premise, guarantee)]
+        vec![
+            preset,
+            invariant,
+            formulas.binary(Binary::Implies, premise, guarantee),
+        ]
     } else {
         let always_asserted = formulas.unary(Unary::Always, assert);
         let conclusion = formulas.binary(Binary::And, always_asserted, guarantee);
-        vec![preset, formulas.binary(Binary::Implies, premise, conclusion)]
+        vec![
+            preset,
+            formulas.binary(Binary::Implies, premise, conclusion),
+        ]
     };
     let body = formulas.join(Binary::And, body);
     formulas.binary(Binary::Implies, initially, body)

@@ -5,8 +5,16 @@ use super::value::Value;
 use crate::spec::formula::{Binary, Formula, Formulas, Shape, Unary};
 use crate::{Error, Result};
 
-pub fn prefix<'a>(formulas: &mut Formulas, operator: Prefix, operand: &Value<'a>) -> Result<Value<'a>> {
-    let extreme = |member: Option<&Value>| member.ok_or_else(|| Error::input("the set is empty"))?.number();
+pub fn prefix<'a>(
+    formulas: &mut Formulas,
+    operator: Prefix,
+    operand: &Value<'a>,
+) -> Result<Value<'a>> {
+    let extreme = |member: Option<&Value>| {
+        member
+            .ok_or_else(|| Error::input("the set is empty"))?
+            .number()
+    };
     Ok(match (operator, operand) {
         (Prefix::Width, &Value::Bus(_, width)) => Value::Number(width as i64),
         (Prefix::Width, _) => return Err(operand.mismatch("a bus")),
@@ -21,14 +29,23 @@ pub fn prefix<'a>(formulas: &mut Formulas, operator: Prefix, operand: &Value<'a>
     })
 }
 
-pub fn infix<'a>(formulas: &mut Formulas, operator: Infix, left: &Value<'a>, right: &Value<'a>) -> Result<Value<'a>> {
+pub fn infix<'a>(
+    formulas: &mut Formulas,
+    operator: Infix,
+    left: &Value<'a>,
+    right: &Value<'a>,
+) -> Result<Value<'a>> {
     let arithmetic = |operation: fn(i64, i64) -> Option<i64>| {
         let result = operation(left.number()?, right.number()?);
-        result.map(Value::Number).ok_or_else(|| Error::input("the result passes the limit of 63 bits"))
+        result
+            .map(Value::Number)
+            .ok_or_else(|| Error::input("the result passes the limit of 63 bits"))
     };
     let order = || Ok::<_, Error>(left.number()?.cmp(&right.number()?));
     match operator {
-        Infix::Divide | Infix::Modulo if *right == Value::Number(0) => Err(Error::input("division by zero")),
+        Infix::Divide | Infix::Modulo if *right == Value::Number(0) => {
+            Err(Error::input("division by zero"))
+        }
         Infix::Divide => arithmetic(floor_quotient),
         Infix::Modulo => arithmetic(|a, b| a.checked_sub(floor_quotient(a, b)?.checked_mul(b)?)),
         Infix::Multiply => arithmetic(i64::checked_mul),
@@ -43,9 +60,8 @@ pub fn infix<'a>(formulas: &mut Formulas, operator: Infix, left: &Value<'a>, rig
         Infix::Greater => Ok(Value::Truth(order()?.is_gt())),
         Infix::AtLeast => Ok(Value::Truth(order()?.is_ge())),
         Infix::Equal => equal(formulas, left, right),
-        Infix::Unequal => {
-            equal(formulas, left, right).and_then(|same| prefix(formulas, Prefix::Logic(Unary::Not), &same))
-        }
+        Infix::Unequal => equal(formulas, left, right)
+            .and_then(|same| prefix(formulas, Prefix::Logic(Unary::Not), &same)),
         Infix::Matches => Err(Error::input("a pattern can only be the guard of a case")),
         Infix::Logic(operator) => Ok(match (operator, left, right) {
             (Binary::And, &Value::Truth(a), &Value::Truth(b)) => Value::Truth(a && b),
@@ -67,7 +83,9 @@ pub fn neutral<'a>(operator: Infix) -> Result<Value<'a>> {
         Infix::Add => Ok(Value::Number(0)),
         Infix::Multiply => Ok(Value::Number(1)),
         Infix::Unite => Value::set(Default::default()),
-        _ => Err(Error::input("an intersection over an empty range has no value")),
+        _ => Err(Error::input(
+            "an intersection over an empty range has no value",
+        )),
     }
 }
 
@@ -105,7 +123,9 @@ fn equal<'a>(formulas: &mut Formulas, left: &Value<'a>, right: &Value<'a>) -> Re
             let bits: Vec<_> = bits.collect();
             Ok(Value::Formula(formulas.join(Binary::And, bits)))
         }
-        _ if std::mem::discriminant(left) == std::mem::discriminant(right) => Ok(Value::Truth(left == right)),
+        _ if std::mem::discriminant(left) == std::mem::discriminant(right) => {
+            Ok(Value::Truth(left == right))
+        }
         _ => Err(right.mismatch("a value of the same type as on the left")),
     }
 }
@@ -114,10 +134,17 @@ fn equal<'a>(formulas: &mut Formulas, left: &Value<'a>, right: &Value<'a>) -> Re
 pub fn carries(formulas: &mut Formulas, first: usize, patterns: &[&str]) -> Formula {
     let mut cubes = Vec::new();
     for pattern in patterns {
-        let fixed = pattern.bytes().zip(first..).filter(|&(digit, _)| digit != b'*');
+        let fixed = pattern
+            .bytes()
+            .zip(first..)
+            .filter(|&(digit, _)| digit != b'*');
         let literals = fixed.map(|(digit, signal)| {
             let signal = formulas.make(Shape::Signal(signal));
-            if digit == b'1' { signal } else { formulas.unary(Unary::Not, signal) }
+            if digit == b'1' {
+                signal
+            } else {
+                formulas.unary(Unary::Not, signal)
+            }
         });
         let literals: Vec<_> = literals.collect();
         cubes.push(formulas.join(Binary::And, literals));

@@ -25,10 +25,18 @@ const SET_NESTING: usize = 32;
 /// The errors here have no place yet.
 impl<'a> Value<'a> {
     pub fn set(members: BTreeSet<Value<'a>>) -> Result<Self> {
-        let depth = |member: &Value| if let Value::Set(_, depth) = member { depth + 1 } else { 0 };
+        let depth = |member: &Value| {
+            if let Value::Set(_, depth) = member {
+                depth + 1
+            } else {
+                0
+            }
+        };
         match members.iter().map(depth).max().unwrap_or(0) {
             depth @ ..SET_NESTING => Ok(Value::Set(Rc::new(members), depth)),
-            _ => Err(Error::input(format!("sets are nested past the limit of {SET_NESTING} levels"))),
+            _ => Err(Error::input(format!(
+                "sets are nested past the limit of {SET_NESTING} levels"
+            ))),
         }
     }
 
@@ -45,11 +53,19 @@ impl<'a> Value<'a> {
     }
 
     pub fn number(&self) -> Result<i64> {
-        if let Value::Number(number) = self { Ok(*number) } else { Err(self.mismatch("a number")) }
+        if let Value::Number(number) = self {
+            Ok(*number)
+        } else {
+            Err(self.mismatch("a number"))
+        }
     }
 
     pub fn members(&self) -> Result<Rc<BTreeSet<Value<'a>>>> {
-        if let Value::Set(members, _) = self { Ok(members.clone()) } else { Err(self.mismatch("a set")) }
+        if let Value::Set(members, _) = self {
+            Ok(members.clone())
+        } else {
+            Err(self.mismatch("a set"))
+        }
     }
 
     pub fn formula(&self, formulas: &mut Formulas) -> Result<Formula> {

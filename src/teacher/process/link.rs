@@ -30,11 +30,16 @@ pub struct Link {
 
 impl Link {
     pub fn start(command: &str, patience: Duration) -> Result<Self> {
-        Self::spawn(command, patience).map_err(|error| Error::input(format!("cannot start the simulator: {error}")))
+        Self::spawn(command, patience)
+            .map_err(|error| Error::input(format!("cannot start the simulator: {error}")))
     }
 
     fn spawn(command: &str, patience: Duration) -> io::Result<Self> {
-        let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
+        let (shell, flag) = if cfg!(windows) {
+            ("cmd", "/C")
+        } else {
+            ("sh", "-c")
+        };
         let mut child = Child::spawn(
             Command::new(shell)
                 .args([flag, command])
@@ -42,16 +47,31 @@ impl Link {
                 .stdout(Stdio::piped())
                 .stderr(Stdio::piped()),
         )?;
-        let pipes = child.0.stdin.take().zip(child.0.stdout.take()).zip(child.0.stderr.take());
+        let pipes = child
+            .0
+            .stdin
+            .take()
+            .zip(child.0.stdout.take())
+            .zip(child.0.stderr.take());
         let ((mut stdin, stdout), mut errors) = pipes.ok_or(io::ErrorKind::BrokenPipe)?;
 
         let (requests, queue) = mpsc::channel::<String>();
-        thread::Builder::new().spawn(move || queue.iter().try_for_each(|lines| stdin.write_all(lines.as_bytes())))?;
+        thread::Builder::new().spawn(move || {
+            queue
+                .iter()
+                .try_for_each(|lines| stdin.write_all(lines.as_bytes()))
+        })?;
         let (sender, answers) = mpsc::sync_channel(BACKLOG);
         thread::Builder::new().spawn(move || {
             let (mut stdout, mut line) = (BufReader::new(stdout), Vec::new());
-            while stdout.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line).is_ok_and(|length| length > 0)
-                && sender.send(String::from_utf8_lossy(&line).trim().to_owned()).is_ok()
+            while stdout
+                .by_ref()
+                .take(LONGEST_LINE)
+                .read_until(b'\n', &mut line)
+                .is_ok_and(|length| length > 0)
+                && sender
+                    .send(String::from_utf8_lossy(&line).trim().to_owned())
+                    .is_ok()
             {
                 line.clear();
             }
@@ -66,12 +86,21 @@ impl Link {
                 tail.drain(..excess);
             }
         })?;
-        Ok(Link { child, requests: Some(requests), answers, stderr, patience, grace: None })
+        Ok(Link {
+            child,
+            requests: Some(requests),
+            answers,
+            stderr,
+            patience,
+            grace: None,
+        })
     }
 
     /// A simulator that has gone shows when its answer is awaited.
     pub fn send(&self, lines: String) {
-        self.requests.iter().for_each(|requests| _ = requests.send(lines.clone()));
+        self.requests
+            .iter()
+            .for_each(|requests| _ = requests.send(lines.clone()));
     }
 
     pub fn receive(&mut self, budget: &Budget) -> Result<String> {
@@ -82,13 +111,20 @@ impl Link {
                 Ok(line) => return Ok(line),
                 Err(RecvTimeoutError::Timeout) if start.elapsed() < self.patience => {}
                 Err(RecvTimeoutError::Timeout) => {
-                    let error = self.failure(&format!("gave no answer for {} s", self.patience.as_secs_f64()));
-                    return Err(error.help("flush stdout after each answer, or raise --sim-timeout"));
+                    let error = self.failure(&format!(
+                        "gave no answer for {} s",
+                        self.patience.as_secs_f64()
+                    ));
+                    return Err(
+                        error.help("flush stdout after each answer, or raise --sim-timeout")
+                    );
                 }
                 Err(RecvTimeoutError::Disconnected) => {
                     let grace = self.close();
                     let ending = self.child.wait(&grace);
-                    let how = ending.map_or("closed its output".to_owned(), |status| format!("ended ({status})"));
+                    let how = ending.map_or("closed its output".to_owned(), |status| {
+                        format!("ended ({status})")
+                    });
                     // Its last words may still be in the pipe.
                     thread::sleep(POLL);
                     return Err(self.failure(&format!("{how} before it answered")));
@@ -100,7 +136,9 @@ impl Link {
     /// End of input lets `ssh` or `srun` take their remote side down with them.
     pub fn close(&mut self) -> Budget {
         self.requests = None;
-        self.grace.get_or_insert_with(|| Budget::default().timeout(GRACE)).clone()
+        self.grace
+            .get_or_insert_with(|| Budget::default().timeout(GRACE))
+            .clone()
     }
 
     fn failure(&self, what: &str) -> Error {
@@ -111,7 +149,11 @@ impl Link {
             .unwrap_or_default();
         Error::input(format!(
             "the simulator {what}{}{tail}",
-            if tail.is_empty() { "" } else { "; its stderr ends:\n  " }
+            if tail.is_empty() {
+                ""
+            } else {
+                "; its stderr ends:\n  "
+            }
         ))
     }
 }

@@ -46,7 +46,12 @@ pub struct ProcessTeacher {
 }
 
 impl ProcessTeacher {
-    pub fn new(ports: Ports, options: ProcessOptions, tester: Tester, budget: &Budget) -> Result<Self> {
+    pub fn new(
+        ports: Ports,
+        options: ProcessOptions,
+        tester: Tester,
+        budget: &Budget,
+    ) -> Result<Self> {
         let wire = Wire::new(&options.declared, &ports);
         let (nodes, children, singles, links) = Default::default();
         let budget = budget.clone();
@@ -65,7 +70,10 @@ impl ProcessTeacher {
         };
         if let Some(path) = teacher.options.cache.clone() {
             let (cache, traces) = Cache::open(&path, &teacher.options, &teacher.wire)?;
-            traces.iter().try_for_each(|trace| teacher.record(trace)).map_err(|error| error.in_file(path.display()))?;
+            traces
+                .iter()
+                .try_for_each(|trace| teacher.record(trace))
+                .map_err(|error| error.in_file(path.display()))?;
             teacher.cache = Some(cache);
         }
         Ok(teacher)
@@ -106,10 +114,20 @@ impl ProcessTeacher {
             node = match self.child(node, &step.input) {
                 Some((child, output)) if *output == step.output => child,
                 Some((child, _)) => {
-                    let (earlier, later) = (self.ports.table(&self.trace(child)), self.ports.table(&trace[..=time]));
-                    let cause = format!("the simulator answered the same inputs in two ways, in cycle {time}");
-                    let error = Error::input(format!("{cause}\nfirst:\n{earlier}then:\n{}", later.trim_end()));
-                    return Err(error.help("`reset` must restore all state, and nothing may be random"));
+                    let (earlier, later) = (
+                        self.ports.table(&self.trace(child)),
+                        self.ports.table(&trace[..=time]),
+                    );
+                    let cause = format!(
+                        "the simulator answered the same inputs in two ways, in cycle {time}"
+                    );
+                    let error = Error::input(format!(
+                        "{cause}\nfirst:\n{earlier}then:\n{}",
+                        later.trim_end()
+                    ));
+                    return Err(
+                        error.help("`reset` must restore all state, and nothing may be random")
+                    );
                 }
                 None => {
                     self.nodes.push((node, step.clone()));
@@ -123,7 +141,8 @@ impl ProcessTeacher {
     }
 
     fn simulate(&mut self, words: Vec<Vec<Letter>>) -> Result<()> {
-        self.exchange(words).map_err(|error| error.in_file(format_args!("--sim `{}`", self.options.command)))
+        self.exchange(words)
+            .map_err(|error| error.in_file(format_args!("--sim `{}`", self.options.command)))
     }
 
     /// Deals the words out to the copies, and takes the answers in the words' order, whichever copy is faster.
@@ -131,7 +150,8 @@ impl ProcessTeacher {
         words.sort_unstable_by(|a, b| b.cmp(a));
         words.dedup_by(|shorter, longer| longer.starts_with(shorter));
         while self.links.len() < self.options.copies.min(words.len()) {
-            self.links.push(Link::start(&self.options.command, self.options.patience)?);
+            self.links
+                .push(Link::start(&self.options.command, self.options.patience)?);
         }
         for (word, link) in words.iter().zip(self.links.iter().cycle()) {
             link.send(self.wire.request(word));
@@ -139,11 +159,18 @@ impl ProcessTeacher {
         for (word, copy) in words.into_iter().zip((0..self.links.len()).cycle()) {
             let link = &mut self.links[copy];
             self.wire.acknowledgement(&link.receive(&self.budget)?)?;
-            let step = |input| Ok(Step { input, output: self.wire.output(&link.receive(&self.budget)?)? });
+            let step = |input| {
+                Ok(Step {
+                    input,
+                    output: self.wire.output(&link.receive(&self.budget)?)?,
+                })
+            };
             let trace = word.into_iter().map(step).collect::<Result<Trace>>()?;
             self.cycles += trace.len() as u64;
             self.record(&trace)?;
-            self.cache.as_mut().map_or(Ok(()), |cache| cache.append(&self.wire, &trace))?;
+            self.cache
+                .as_mut()
+                .map_or(Ok(()), |cache| cache.append(&self.wire, &trace))?;
         }
         Ok(())
     }
@@ -171,9 +198,19 @@ impl Teacher for ProcessTeacher {
 
     fn smq(&mut self, queries: &[(Prefix, &Letter)]) -> Result<Vec<LetterSet>> {
         let word = |&(node, input): &(Prefix, &Letter)| {
-            self.trace(node).into_iter().map(|step| step.input).chain([input.clone()]).collect()
+            self.trace(node)
+                .into_iter()
+                .map(|step| step.input)
+                .chain([input.clone()])
+                .collect()
         };
-        self.simulate(queries.iter().filter(|(node, input)| self.child(*node, input).is_none()).map(word).collect())?;
+        self.simulate(
+            queries
+                .iter()
+                .filter(|(node, input)| self.child(*node, input).is_none())
+                .map(word)
+                .collect(),
+        )?;
         let answer = |&(node, input): &(Prefix, &Letter)| {
             let output = self.child(node, input).ok_or_else(never_asked)?.1.clone();
             Ok(self
@@ -186,13 +223,22 @@ impl Teacher for ProcessTeacher {
     }
 
     fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>> {
-        steps.iter().map(|&(node, input, _)| Ok(self.child(node, input).ok_or_else(never_asked)?.0)).collect()
+        steps
+            .iter()
+            .map(|&(node, input, _)| Ok(self.child(node, input).ok_or_else(never_asked)?.0))
+            .collect()
     }
 
     fn mq(&mut self, traces: &[Trace]) -> Result<Vec<usize>> {
         let open = traces.iter().filter(|trace| self.accepted(trace).is_none());
-        self.simulate(open.map(|trace| trace.iter().map(|step| step.input.clone()).collect()).collect())?;
-        traces.iter().map(|trace| self.accepted(trace).ok_or_else(never_asked)).collect()
+        self.simulate(
+            open.map(|trace| trace.iter().map(|step| step.input.clone()).collect())
+                .collect(),
+        )?;
+        traces
+            .iter()
+            .map(|trace| self.accepted(trace).ok_or_else(never_asked))
+            .collect()
     }
 
     fn scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Judgement> {

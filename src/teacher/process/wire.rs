@@ -14,7 +14,12 @@ pub struct Digits(Vec<usize>);
 impl Digits {
     fn new(declared: &[String], own: &[String]) -> Self {
         let positions = match_names(declared, own);
-        Digits(buses(declared).iter().flat_map(|bus| bus.bits.iter().rev().filter_map(|&bit| positions[bit])).collect())
+        Digits(
+            buses(declared)
+                .iter()
+                .flat_map(|bus| bus.bits.iter().rev().filter_map(|&bit| positions[bit]))
+                .collect(),
+        )
     }
 
     pub fn write(&self, letter: &Letter) -> String {
@@ -23,7 +28,9 @@ impl Digits {
 
     pub fn read(&self, digits: &str) -> Option<Letter> {
         let mut letter = Letter::default();
-        Letter::parse(digits, self.0.len())?.ones().for_each(|digit| letter.set(self.0[digit], true));
+        Letter::parse(digits, self.0.len())?
+            .ones()
+            .for_each(|digit| letter.set(self.0[digit], true));
         Some(letter)
     }
 }
@@ -37,22 +44,33 @@ impl Wire {
     }
 
     pub fn request(&self, word: &[Letter]) -> String {
-        word.iter().fold("reset\n".to_owned(), |lines, input| lines + "step " + &self.inputs.write(input) + "\n")
+        word.iter().fold("reset\n".to_owned(), |lines, input| {
+            lines + "step " + &self.inputs.write(input) + "\n"
+        })
     }
 
     pub fn acknowledgement(&self, line: &str) -> Result<()> {
-        if line == "ok" { Ok(()) } else { Err(rubbish("`ok` after `reset`", line)) }
+        if line == "ok" {
+            Ok(())
+        } else {
+            Err(rubbish("`ok` after `reset`", line))
+        }
     }
 
     pub fn output(&self, line: &str) -> Result<Letter> {
-        self.outputs
-            .read(line)
-            .ok_or_else(|| rubbish(&format!("{} binary digits after `step`", self.outputs.0.len()), line))
+        self.outputs.read(line).ok_or_else(|| {
+            rubbish(
+                &format!("{} binary digits after `step`", self.outputs.0.len()),
+                line,
+            )
+        })
     }
 }
 
 fn rubbish(expected: &str, line: &str) -> Error {
     let shown: String = line.chars().take(80).collect();
-    Error::input(format!("expected {expected}, but the simulator printed {shown:?}"))
-        .help("print only answers on stdout, with no x or z in them; messages belong on stderr")
+    Error::input(format!(
+        "expected {expected}, but the simulator printed {shown:?}"
+    ))
+    .help("print only answers on stdout, with no x or z in them; messages belong on stderr")
 }

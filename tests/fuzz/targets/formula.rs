@@ -3,5 +3,10 @@
 mod common;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    common::exercise(s4::Sources::new().formula(text).inputs("a,r[2]").outputs("g"));
+    common::exercise(
+        s4::Sources::new()
+            .formula(text)
+            .inputs("a,r[2]")
+            .outputs("g"),
+    );
 });
