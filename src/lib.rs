@@ -39,9 +39,9 @@ mod limits;
 mod machine;
 mod proof;
 mod signal;
-mod snapshot;
+mod solve;
+mod source;
 mod spec;
-mod target;
 mod teacher;
 
 pub use budget::{Budget, Progress};
@@ -54,6 +54,6 @@ pub use learn::{
 };
 pub use machine::{Edge, Mealy, Model, Transducer, Transition};
 pub use signal::{Letter, LetterSet, Ports, Step, Trace};
-pub use snapshot::{Difference, snapshot};
-pub use target::{Check, Sources, Target, Violation};
+pub use solve::{Check, Difference, Target, Violation, snapshot};
+pub use source::Sources;
 pub use teacher::{Assurance, Coverage, Judgement, Prefix, Teacher, Tester};

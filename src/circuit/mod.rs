@@ -1,15 +1,13 @@
-//! And-inverter graphs: reading, resetting, simulating and writing them.
+//! And-inverter graphs: building, simulating and writing them.
 
 mod aig;
 mod monitor;
 mod netlist;
 mod program;
-pub(crate) mod read;
 mod rows;
 mod simulator;
 mod symbolic;
 pub(crate) mod write;
-pub(crate) mod yosys;
 
 pub(crate) use aig::{Aig, Latch, Lit, Node};
 pub(crate) use monitor::{Monitor, Rule, Strengthening};
@@ -18,3 +16,4 @@ pub use program::Lanes;
 pub(crate) use rows::RowSet;
 pub(crate) use simulator::{Layout, Simulator};
 pub(crate) use symbolic::{Cone, Value};
+pub(crate) use write::Lines;

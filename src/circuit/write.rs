@@ -7,9 +7,11 @@ use flussab_aiger::aig::{
 };
 use flussab_aiger::{ascii, binary};
 
-use super::read::Lines;
 use super::{Aig, Circuit, Lit, Netlist, Node};
 use crate::{Error, Ports, Result};
+
+/// The numbered lines of an AIGER file.
+pub type Lines = Body<u32>;
 
 /// The circuit numbered as AIGER wants it. A latch that starts at 1 is stored inverted.
 fn number(circuit: &Circuit) -> OrderedAig<u32> {
@@ -194,4 +196,14 @@ pub fn read_back(bytes: &[u8]) -> Result<Circuit> {
         aig,
         outputs,
     })
+}
+
+/// Reads our own binary output, and writes it as text again.
+pub fn binary_to_ascii(bytes: &[u8]) -> Result<Vec<u8>> {
+    let parsed = binary::Parser::<u32>::from_read(bytes, binary::Config::default())
+        .and_then(|parser| parser.parse())
+        .map_err(|error| {
+            Error::internal(format!("the AIGER output cannot be read back: {error}"))
+        })?;
+    ascii_lines(&parsed.into())
 }

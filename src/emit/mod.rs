@@ -14,10 +14,10 @@ use logic::{Codes, Design, Goal};
 pub(crate) use rules::listing;
 pub(crate) use vcd::vcd;
 
-use crate::circuit::{Aig, Circuit, Lanes, Lit, Monitor, read, write};
+use crate::circuit::{Aig, Circuit, Lanes, Lit, Monitor, write};
 use crate::machine::Module;
 use crate::proof::{self, Effort, Proof, Prover};
-use crate::{Budget, Error, Mealy, Model, Ports, Result, files};
+use crate::{Budget, Error, Model, Ports, Result, files};
 
 /// A kind of output file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -217,8 +217,7 @@ fn aiger(circuit: &Circuit, format: Format) -> Result<Vec<u8>> {
         return Ok(text);
     }
     let bytes = write::binary(circuit)?;
-    let [first, second] = [&text, &bytes].map(|bytes| write::ascii_lines(&read::aiger(bytes)?.1));
-    if first? == second? {
+    if write::binary_to_ascii(&bytes)? == text {
         Ok(bytes)
     } else {
         Err(Error::internal(
@@ -236,11 +235,6 @@ fn declared(ports: &Ports, module: &Module) -> Result<Ports> {
             .collect()
     };
     Ports::new(order(ports.inputs()), order(ports.outputs()))
-}
-
-/// The machine as a circuit, with no search for small logic.
-pub(crate) fn plain_circuit(machine: &Mealy) -> Circuit {
-    Design::plain(machine, Codes::binary(machine)).circuit(machine.ports())
 }
 
 /// A monitor as a circuit whose output `error` stays 1 once a rule is broken.

@@ -1,5 +1,6 @@
 //! Symbolic transducers, Mealy machines, and models: machines with their pins.
 
+mod circuit;
 mod concretize;
 mod json;
 mod mealy;

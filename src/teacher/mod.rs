@@ -8,7 +8,7 @@ mod process;
 mod testing;
 
 pub(crate) use blend::Blend;
-pub(crate) use netlist::NetlistTeacher;
+pub(crate) use netlist::{NetlistSettings, NetlistTeacher};
 pub(crate) use process::{ProcessOptions, ProcessTeacher};
 pub use testing::{Coverage, Tester};
 

@@ -5,7 +5,7 @@ use super::outputs::OutputSets;
 use super::{Assurance, Judgement, Prefix, Teacher, Tester};
 use crate::circuit::{Lanes, Layout, Monitor, RowSet, Simulator};
 use crate::proof::{Effort, Proof, Prover};
-use crate::{Budget, Error, Letter, LetterSet, Options, Ports, Result, Trace, Transducer};
+use crate::{Budget, Error, Letter, LetterSet, Ports, Result, Trace, Transducer};
 
 /// Walks before a proof. Their seed is fixed, so that a proved result does not depend on the user's.
 const QUICK_WALKS: usize = 4;
@@ -19,6 +19,17 @@ const PATIENT_CONJECTURES: usize = 64;
 const PATIENT_STATES: usize = 10_000;
 /// Queries whose rows fit in the cache together.
 const BATCH: usize = 4096;
+
+/// How a monitor is simulated, tested and proved.
+pub struct NetlistSettings {
+    pub lanes: Lanes,
+    /// Leave out the proof.
+    pub is_black_box: bool,
+    pub seed: u64,
+    /// Random walks behind a tested result, if not the default.
+    pub walks: Option<usize>,
+    pub budget: Budget,
+}
 
 /// A handle is the number of a latch vector, so a query costs one cycle and equal states share a handle.
 pub struct NetlistTeacher {
@@ -41,7 +52,7 @@ pub struct NetlistTeacher {
 }
 
 impl NetlistTeacher {
-    pub fn new(ports: Ports, mut monitor: Monitor, options: &Options) -> Self {
+    pub fn new(ports: Ports, mut monitor: Monitor, settings: &NetlistSettings) -> Self {
         monitor.group_rules(MOST_RULES);
         let broken = monitor.broken();
         let layout = Layout::new(&monitor.aig, monitor.inputs);
@@ -51,22 +62,22 @@ impl NetlistTeacher {
             ports,
             layout,
             states,
-            outputs: OutputSets::new(&monitor, layout, options.lanes),
-            judge: Simulator::new(&monitor.aig, layout, &[vec![broken]], options.lanes),
+            outputs: OutputSets::new(&monitor, layout, settings.lanes),
+            judge: Simulator::new(&monitor.aig, layout, &[vec![broken]], settings.lanes),
             advance: Simulator::new(
                 &monitor.aig,
                 layout,
                 &[monitor.aig.next_state()],
-                options.lanes,
+                settings.lanes,
             ),
-            prover: (!options.black_box).then(|| Prover::new(&monitor, options.lanes)),
+            prover: (!settings.is_black_box).then(|| Prover::new(&monitor, settings.lanes)),
             quick: Tester::new(0, QUICK_WALKS),
             medium: Tester::new(1, MEDIUM_WALKS),
-            thorough: Tester::new(options.seed, options.walks.unwrap_or(DEFAULT_WALKS)),
+            thorough: Tester::new(settings.seed, settings.walks.unwrap_or(DEFAULT_WALKS)),
             uncounted: (monitor.proposals.len() == 1 && monitor.rules.len() == 1)
-                .then_some((monitor, options.lanes)),
+                .then_some((monitor, settings.lanes)),
             conjectures: 0,
-            budget: options.budget.clone(),
+            budget: settings.budget.clone(),
             cycles: 0,
         }
     }

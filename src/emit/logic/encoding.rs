@@ -64,10 +64,6 @@ impl Codes {
         Ok(Self::candidates(machine, Some(encoding), ring.as_ref())?.swap_remove(0))
     }
 
-    pub fn binary(machine: &Mealy) -> Self {
-        Self::build(machine, Kind::Plain(Encoding::Binary), None)
-    }
-
     /// For a circuit of which only the start state is known.
     pub fn single(width: usize, start: Letter) -> Self {
         Codes {

@@ -2,20 +2,16 @@
 
 use std::io::Read;
 
-use flussab_aiger::aig::Aig as Body;
 use flussab_aiger::{InnerParseError, ParseError, ascii, binary};
 use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use super::{Aig, Lit, Netlist};
+use crate::circuit::{Aig, Lines, Lit, Netlist};
 use crate::{Error, Result, files, limits};
 
-/// The numbered lines of a file, without its symbols.
-pub type Lines = Body<u32>;
-
 /// The circuit, and the lines that it was built from.
-pub fn aiger(bytes: &[u8]) -> Result<(Netlist, Lines)> {
+pub fn read(bytes: &[u8]) -> Result<(Netlist, Lines)> {
     let is_binary = bytes.starts_with(b"aig ");
     let tidied = if is_binary {
         String::new()

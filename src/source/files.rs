@@ -2,11 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Sources, reference};
-use crate::circuit::Netlist;
-use crate::circuit::read::{self, Lines};
-use crate::circuit::yosys::{Design, Yosys};
-use crate::spec::Spec;
+use super::specs::{self, SpecFiles};
+use super::yosys::{Design, Yosys};
+use super::{Sources, aiger, reference};
+use crate::circuit::{Lines, Netlist};
 use crate::{Error, Model, Ports, Result, files};
 
 /// A circuit whose clock and reset are yet to be taken out.
@@ -20,7 +19,7 @@ pub enum Raw {
 #[derive(Default)]
 pub struct Contents {
     pub circuits: Vec<(String, Raw)>,
-    pub specs: Vec<(String, Spec)>,
+    pub specs: SpecFiles,
     pub games: Vec<(String, Ports, (Netlist, Lines))>,
     /// The parameters that the files declare.
     pub parameters: Vec<String>,
@@ -67,7 +66,7 @@ impl Contents {
         let name = path.display().to_string();
         match files::extension(path).as_str() {
             "aag" | "aig" => {
-                let (netlist, lines) = read::aiger(&files::read(path)?)?;
+                let (netlist, lines) = aiger::read(&files::read(path)?)?;
                 if netlist
                     .input_names
                     .iter()
@@ -81,11 +80,8 @@ impl Contents {
                 }
             }
             "json" => self.circuits.push((name, Raw::Model(Model::open(path)?))),
-            "tlsf" => {
-                let spec =
-                    Spec::from_tlsf(&files::decode(&files::read(path)?), &sources.parameters)?;
-                self.parameters.extend(spec.parameters.clone());
-                self.specs.push((name, spec));
+            extension if specs::EXTENSIONS.contains(&extension) => {
+                self.specs.read(path, sources)?
             }
             _ => {
                 return Err(Error::input(

@@ -1,10 +1,10 @@
 //! Checks a given controller against a target.
 
 use super::Target;
-use super::solve::{deadlines, describe};
+use super::learn::{deadlines, describe};
 use crate::circuit::{Aig, Circuit, Lit, Monitor, Rule};
 use crate::proof::{self, Effort, Proof};
-use crate::{Assurance, Error, ErrorKind, Judgement, Letter, Model, Options, Result, Trace, emit};
+use crate::{Assurance, Error, ErrorKind, Letter, Model, Options, Result, Trace};
 
 /// A run of a controller that leaves the target in its last step.
 #[derive(Clone, Debug)]
@@ -39,12 +39,15 @@ impl Target {
     /// ```
     pub fn check(&self, controller: &Model, options: &Options) -> Result<Check> {
         self.check_circuit(
-            &emit::plain_circuit(controller.machine()).on(&self.ports, &self.owner)?,
+            &controller
+                .machine()
+                .to_circuit()
+                .on(&self.ports, &self.owner)?,
             options,
         )
     }
 
-    /// Checks the file that [`Sources::controller`](super::Sources::controller) named.
+    /// Checks the file that [`Sources::controller`](crate::Sources::controller) named.
     ///
     /// ```
     /// let sources = s4::Sources::new().controller("hdl/netlists/hold.aag").formula("G !(grant[0] && grant[1])");
@@ -110,7 +113,12 @@ impl Target {
         Ok(doubt)
     }
 
-    fn judge(&self, circuit: &Circuit, monitor: Monitor, options: &Options) -> Result<Check> {
+    pub(super) fn judge(
+        &self,
+        circuit: &Circuit,
+        monitor: Monitor,
+        options: &Options,
+    ) -> Result<Check> {
         if options.black_box || !self.processes.is_empty() {
             return self.test(circuit, monitor, options);
         }
@@ -145,43 +153,6 @@ impl Target {
                     Check::Fails(Violation {
                         trace: circuit.aig.run(&circuit.outputs, word),
                         broken: names.swap_remove(*rule),
-                    })
-                }
-            },
-        )
-    }
-
-    /// Tests need the controller as a machine, so it is learned first.
-    fn test(&self, circuit: &Circuit, monitor: Monitor, options: &Options) -> Result<Check> {
-        let own_options = Options {
-            budget: options.budget.clone(),
-            ..Options::default()
-        };
-        let machine = self
-            .of_circuit(circuit.clone())
-            .learn(&own_options)?
-            .into_model()?
-            .machine;
-        if self.is_moore()
-            && (0..circuit.outputs.len()).any(|bit| machine.registered(bit).is_none())
-        {
-            return self.judge(
-                circuit,
-                Monitor::new(monitor.inputs, monitor.outputs()),
-                &own_options,
-            );
-        }
-        Ok(
-            match self
-                .teacher(monitor, options)?
-                .scq(&machine.to_transducer(), &options.budget)?
-            {
-                Judgement::Holds(assurance) => Check::Holds(assurance),
-                Judgement::Fails(traces) => {
-                    let trace = traces.into_iter().min_by_key(Vec::len).unwrap_or_default();
-                    Check::Fails(Violation {
-                        trace,
-                        broken: "the sources".to_owned(),
                     })
                 }
             },

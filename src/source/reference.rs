@@ -3,12 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::files::Raw;
+use super::yosys::Design;
 use super::{Sources, controls, startup};
-use crate::circuit::yosys::Design;
 use crate::circuit::{Aig, Circuit, Lit, Netlist};
 use crate::machine::Reset;
 use crate::signal::{buses, expand_list, indexed, list_names, match_names};
-use crate::{Error, Model, Ports, Result, emit};
+use crate::{Error, Model, Ports, Result};
 
 pub struct Reference {
     pub circuit: Circuit,
@@ -167,7 +167,7 @@ fn of_model(model: &Model, sources: &Sources) -> Result<Reference> {
         ports,
         aig,
         outputs,
-    } = emit::plain_circuit(model.machine());
+    } = model.machine().to_circuit();
     let named = |names: &[String]| names.iter().cloned().map(Some).collect();
     let (input_names, output_names, latch_names) = (
         named(ports.inputs()),

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::Target;
-use crate::{Budget, Result};
+use super::specs::SpecTexts;
+use crate::Budget;
 
 /// Files, formulas and simulators, with the options for reading them. Ports match by name.
 ///
@@ -19,27 +19,27 @@ use crate::{Budget, Result};
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
-    pub(super) files: Vec<PathBuf>,
-    pub(super) controller: Option<PathBuf>,
-    pub(super) formulas: Vec<String>,
-    pub(super) simulators: Vec<String>,
-    pub(super) inputs: Option<String>,
-    pub(super) outputs: Option<String>,
-    pub(super) parameters: Vec<(String, String)>,
-    pub(super) tops: Vec<String>,
-    pub(super) ties: Vec<(String, String)>,
-    pub(super) clock: Control,
-    pub(super) reset: Control,
-    pub(super) reset_level: Option<bool>,
-    pub(super) cache: Option<PathBuf>,
-    pub(super) copies: usize,
-    pub(super) patience: Option<Duration>,
+    pub(crate) files: Vec<PathBuf>,
+    pub(crate) controller: Option<PathBuf>,
+    pub(crate) specs: SpecTexts,
+    pub(crate) simulators: Vec<String>,
+    pub(crate) inputs: Option<String>,
+    pub(crate) outputs: Option<String>,
+    pub(crate) parameters: Vec<(String, String)>,
+    pub(crate) tops: Vec<String>,
+    pub(crate) ties: Vec<(String, String)>,
+    pub(crate) clock: Control,
+    pub(crate) reset: Control,
+    pub(crate) reset_level: Option<bool>,
+    pub(crate) cache: Option<PathBuf>,
+    pub(crate) copies: usize,
+    pub(crate) patience: Option<Duration>,
     pub(crate) budget: Budget,
 }
 
 /// Which input is the clock, or the reset.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) enum Control {
+pub(crate) enum Control {
     #[default]
     Detect,
     Named(String),
@@ -65,12 +65,6 @@ impl Sources {
             controller: Some(path.into()),
             ..self
         }
-    }
-
-    /// Adds a spec in the syntax of Spot and Strix. Its signals are the declared ones, or else those of the files.
-    pub fn formula(mut self, text: impl Into<String>) -> Self {
-        self.formulas.push(text.into());
-        self
     }
 
     /// Adds a reference that runs as a shell command, on the declared signals.
@@ -170,10 +164,5 @@ impl Sources {
     /// Limits the reading of the sources.
     pub fn budget(self, budget: Budget) -> Self {
         Sources { budget, ..self }
-    }
-
-    /// Reads the files, and matches their ports.
-    pub fn load(self) -> Result<Target> {
-        super::load::load(self)
     }
 }

@@ -2,15 +2,13 @@
 
 use std::time::Duration;
 
-use super::files::{Contents, Raw};
-use super::reference::{self, Reference};
-use super::sources::Control;
-use super::{Placed, Sources, Target};
-use crate::circuit::Netlist;
-use crate::circuit::read::Lines;
+use super::{Placed, Target};
+use crate::circuit::{Lines, Netlist};
 use crate::machine::{Module, Reset};
 use crate::signal::expand_list;
-use crate::spec::Spec;
+use crate::source::reference::{self, Reference};
+use crate::source::specs::{SpecFiles, Surroundings};
+use crate::source::{Contents, Control, Raw, Sources};
 use crate::teacher::ProcessOptions;
 use crate::{Error, Ports, Result, files};
 
@@ -20,7 +18,7 @@ const PATIENCE: Duration = Duration::from_secs(20);
 struct Loaded {
     controller: Option<(String, Reference)>,
     references: Vec<(String, Reference)>,
-    specs: Vec<(String, Spec)>,
+    specs: SpecFiles,
     games: Vec<(String, Ports, (Netlist, Lines))>,
     parameters: Vec<String>,
 }
@@ -37,13 +35,14 @@ impl Loaded {
             circuits,
             specs,
             games,
-            parameters,
+            mut parameters,
         } = contents;
+        parameters.extend(specs.parameters().cloned());
         // What another source declares as an input is data, even if it is called `reset`.
         let mut data = expand_list(sources.inputs.as_deref().unwrap_or(""))?;
         let declared = specs
-            .iter()
-            .map(|spec| &spec.1.ports)
+            .declared_ports()
+            .map(|(_, ports)| ports)
             .chain(games.iter().map(|game| &game.1));
         data.extend(declared.flat_map(Ports::inputs).cloned());
         let prepare = |(name, raw): (String, Raw)| {
@@ -72,10 +71,7 @@ impl Loaded {
         let references = self
             .circuits()
             .map(|(name, reference)| (name.as_str(), &reference.circuit.ports));
-        let specs = self
-            .specs
-            .iter()
-            .map(|(name, spec)| (name.as_str(), &spec.ports));
+        let specs = self.specs.declared_ports();
         references
             .chain(specs)
             .chain(
@@ -124,7 +120,7 @@ impl Loaded {
                     .fold(error, |error, (file, _)| error.in_file(file)));
             }
         }
-        let declares = !sources.formulas.is_empty() || !sources.simulators.is_empty();
+        let declares = self.specs.borrows_ports(sources) || !sources.simulators.is_empty();
         let misuses = [
             (
                 !declares && sources.files.is_empty(),
@@ -150,8 +146,15 @@ impl Loaded {
     }
 }
 
-pub fn load(sources: Sources) -> Result<Target> {
-    let mut loaded = Loaded::read(&sources)?;
+impl Sources {
+    /// Reads the files, and matches their ports.
+    pub fn load(self) -> Result<Target> {
+        load(self)
+    }
+}
+
+fn load(sources: Sources) -> Result<Target> {
+    let loaded = Loaded::read(&sources)?;
     loaded.check_options(&sources)?;
     let list = |list: &Option<String>| list.clone().unwrap_or_default();
     let declared = match (loaded.first_ports(), &sources.inputs, &sources.outputs) {
@@ -165,18 +168,12 @@ pub fn load(sources: Sources) -> Result<Target> {
         }
         (_, inputs, outputs) => Ports::parse(&list(inputs), &list(outputs))?,
     };
-    for (text, number) in sources.formulas.iter().zip(1..) {
-        let name = if sources.formulas.len() == 1 {
-            "formula".to_owned()
-        } else {
-            format!("formula {number}")
-        };
-        loaded.specs.push((
-            name.clone(),
-            Spec::from_formula(text, declared.clone()).map_err(|error| error.in_file(name))?,
-        ));
-    }
-    let (owner, own_ports) = loaded.first_ports().unwrap_or(("--sim", &declared));
+    let lender = if loaded.specs.borrows_ports(&sources) {
+        "formula"
+    } else {
+        "--sim"
+    };
+    let (owner, own_ports) = loaded.first_ports().unwrap_or((lender, &declared));
     let (owner, ports, module) = (
         owner.to_owned(),
         own_ports.interleaved(),
@@ -235,7 +232,10 @@ pub fn load(sources: Sources) -> Result<Target> {
         .transpose()?
         .map(|(_, circuit)| circuit);
     let (mut specs, mut games, mut processes) = (vec![], vec![], vec![]);
-    for (name, source) in loaded.specs {
+    for (name, source) in loaded
+        .specs
+        .finish(&sources, &Surroundings { ports: &declared })?
+    {
         specs.push(Placed {
             signals: place(&source.ports, &name)?,
             name,

@@ -10,8 +10,9 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Netlist, read};
+use super::aiger;
 use crate::child::Child;
+use crate::circuit::Netlist;
 use crate::{Budget, Error, Result, files};
 
 /// A flattened design.
@@ -126,7 +127,7 @@ impl<'a> Yosys<'a> {
             "read_rtlil design.il; async2sync; dffunmap; check -assert; setundef -zero; aigmap; opt_clean; \
              write_aiger -ascii -symbols design.aag",
         )?;
-        let (netlist, _) = read::aiger(&files::read(&self.file("design.aag"))?)?;
+        let (netlist, _) = aiger::read(&files::read(&self.file("design.aag"))?)?;
         Ok(Design {
             netlist,
             module: top.to_owned(),

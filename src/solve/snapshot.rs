@@ -3,9 +3,10 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::circuit::{Circuit, Lanes, Monitor, read};
+use crate::circuit::{Circuit, Lanes, Monitor};
 use crate::proof::{Effort, Proof, Prover};
 use crate::signal::align;
+use crate::source::aiger;
 use crate::{Budget, Error, Model, Ports, Result, Sources, Trace, emit, files};
 
 /// Learns the sources and describes their behaviour as text, for `insta` and its like.
@@ -106,7 +107,7 @@ impl Model {
 }
 
 fn read_circuit(path: &Path) -> Result<Circuit> {
-    let (netlist, _) = read::aiger(&files::read(path)?)?;
+    let (netlist, _) = aiger::read(&files::read(path)?)?;
     let named = |names: &[Option<String>]| {
         names
             .iter()

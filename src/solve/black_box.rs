@@ -1,0 +1,101 @@
+//! The teacher of a target, and checks that only simulate.
+
+use super::{Check, Target, Violation};
+use crate::circuit::{Circuit, Monitor};
+use crate::teacher::{Blend, NetlistSettings, NetlistTeacher, ProcessTeacher};
+use crate::{Judgement, Options, Result, Teacher, Tester};
+
+const PROCESS_WALKS: usize = 1_000;
+
+impl Target {
+    /// `monitor` must hold the references unless there are processes.
+    pub(super) fn teacher(&self, monitor: Monitor, options: &Options) -> Result<Box<dyn Teacher>> {
+        let settings = NetlistSettings {
+            lanes: options.lanes,
+            is_black_box: options.black_box,
+            seed: options.seed,
+            walks: options.walks,
+            budget: options.budget.clone(),
+        };
+        let netlist = |monitor| NetlistTeacher::new(self.ports.clone(), monitor, &settings);
+        let tester = Tester::new(options.seed, options.walks.unwrap_or(PROCESS_WALKS));
+        let mut references: Vec<Box<dyn Teacher>> = Vec::new();
+        for process in &self.processes {
+            references.push(Box::new(ProcessTeacher::new(
+                self.ports.clone(),
+                process.clone(),
+                tester.clone(),
+                &options.budget,
+            )?));
+        }
+        if !references.is_empty() && !self.references.is_empty() {
+            let mut circuits = Monitor::new(monitor.inputs, monitor.outputs());
+            self.add_references(&mut circuits);
+            references.push(Box::new(netlist(circuits)));
+        }
+        Ok(match references.len() {
+            0 => Box::new(netlist(monitor)),
+            1 if monitor.rules.is_empty() => references.remove(0),
+            _ => Box::new(Blend::new(references, netlist(monitor), tester)),
+        })
+    }
+
+    /// Tests need the controller as a machine, so it is learned first.
+    pub(super) fn test(
+        &self,
+        circuit: &Circuit,
+        monitor: Monitor,
+        options: &Options,
+    ) -> Result<Check> {
+        let own_options = Options {
+            budget: options.budget.clone(),
+            ..Options::default()
+        };
+        let machine = self
+            .of_circuit(circuit.clone())
+            .learn(&own_options)?
+            .into_model()?
+            .machine;
+        if self.is_moore()
+            && (0..circuit.outputs.len()).any(|bit| machine.registered(bit).is_none())
+        {
+            return self.judge(
+                circuit,
+                Monitor::new(monitor.inputs, monitor.outputs()),
+                &own_options,
+            );
+        }
+        Ok(
+            match self
+                .teacher(monitor, options)?
+                .scq(&machine.to_transducer(), &options.budget)?
+            {
+                Judgement::Holds(assurance) => Check::Holds(assurance),
+                Judgement::Fails(traces) => {
+                    let trace = traces.into_iter().min_by_key(Vec::len).unwrap_or_default();
+                    Check::Fails(Violation {
+                        trace,
+                        broken: "the sources".to_owned(),
+                    })
+                }
+            },
+        )
+    }
+
+    /// A target that is just this circuit.
+    fn of_circuit(&self, circuit: Circuit) -> Target {
+        let (specs, games, processes, controller, notes) = Default::default();
+        let (ports, module, owner) = (self.ports.clone(), self.module.clone(), self.owner.clone());
+        Target {
+            ports,
+            module,
+            references: vec![(owner.clone(), circuit)],
+            owner,
+            specs,
+            games,
+            processes,
+            controller,
+            notes,
+        }
+    }
+}
