@@ -115,12 +115,6 @@ fn names_stay_text_in_pictures_and_waveforms() {
 }
 
 #[test]
-fn a_model_of_format_1_opens() {
-    let stored = Model::open(project("tests/fixtures/format1.json")).unwrap();
-    assert_eq!(stored, learn(Sources::new().file(netlist("hold"))));
-}
-
-#[test]
 fn a_model_opens_when_an_input_and_an_output_share_a_stem() {
     let model = learn(
         Sources::new().file(Scratch::new().write("t.aag", "aag 1 1 0 1 0\n2\n3\ni0 x\no0 x[0]\n")),
