@@ -54,6 +54,6 @@ pub use learn::{
 };
 pub use machine::{Edge, Mealy, Model, Transducer, Transition};
 pub use signal::{Letter, LetterSet, Ports, Step, Trace};
-pub use solve::{Check, Difference, Target, Violation, snapshot};
+pub use solve::{Check, Checked, Difference, Target, Violation, snapshot};
 pub use source::Sources;
 pub use teacher::{Assurance, Coverage, Judgement, Prefix, Teacher, Tester};

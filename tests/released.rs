@@ -119,7 +119,7 @@ fn a_stored_cache_is_read_and_kept() {
         "--ins", "t", "--outs", "q", "--walks", "10", "--cache", "answers",
     ];
     scratch
-        .s4(&[&["learn", "--sim", "sh toggle.sh"], &ports[..]].concat())
+        .s4(&[&["learn", "--sim", "exec sh toggle.sh"], &ports[..]].concat())
         .exits(0)
         .says("2 states");
     assert!(scratch.read("answers").starts_with(&stored));

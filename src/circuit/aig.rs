@@ -294,6 +294,27 @@ impl Aig {
         roots.iter().map(|root| root.under(&images)).collect()
     }
 
+    /// Like [`import`](Self::import), but the copy stays in its start state, and its roots stay low, while `running` is
+    /// low.
+    pub fn import_while(
+        &mut self,
+        running: Lit,
+        other: &Aig,
+        inputs: &[Lit],
+        roots: &[Lit],
+    ) -> Vec<Lit> {
+        let first_latch = self.latches.len();
+        let roots = self.import(other, inputs, roots);
+        for index in first_latch..self.latches.len() {
+            let Latch { next, start, .. } = self.latches[index];
+            self.latches[index].next = self.mux(running, next, Lit::constant(start));
+        }
+        roots
+            .into_iter()
+            .map(|root| self.and(running, root))
+            .collect()
+    }
+
     /// A graph with the same inputs and only what can affect `roots`, and the roots in it.
     pub fn extract(&self, roots: &[Lit]) -> (Aig, Vec<Lit>) {
         let mut aig = Aig::new(self.inputs.len());

@@ -144,15 +144,10 @@ impl Monitor {
                 .into_iter()
                 .map(|output| late.aig.delayed(output)),
         );
-        let first_latch = late.aig.latches.len();
-        let waiting = late.aig.import(&self.aig, &signals, &roots(&shifted));
-        broken.extend(waiting.into_iter().map(|lit| late.aig.and(started, lit)));
-        for index in first_latch..late.aig.latches.len() {
-            let latch = late.aig.latches[index];
-            late.aig.latches[index].next =
-                late.aig
-                    .mux(started, latch.next, Lit::constant(latch.start));
-        }
+        broken.extend(
+            late.aig
+                .import_while(started, &self.aig, &signals, &roots(&shifted)),
+        );
         late.rules = direct
             .into_iter()
             .chain(shifted)

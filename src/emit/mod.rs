@@ -2,6 +2,7 @@
 
 mod logic;
 mod picture;
+pub(crate) mod registers;
 mod rules;
 mod vcd;
 mod verilog;

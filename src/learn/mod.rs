@@ -1,5 +1,6 @@
 //! The S4 learner (Bloem, Chockler, Ebrahimi, Fisman, Riener; arXiv 2011.07630). It sees only a [`Teacher`].
 
+pub(crate) mod flags;
 mod oracle;
 mod outcome;
 mod refutation;
@@ -92,6 +93,7 @@ pub fn learn(teacher: &mut dyn Teacher, options: &Options) -> Result<Outcome> {
         verdict,
         statistics: oracle.into_statistics(),
         strengthened: None,
+        notes: Vec::new(),
     })
 }
 

@@ -70,6 +70,8 @@ pub struct Outcome {
     pub statistics: Statistics,
     /// How the spec that was really solved differs from the one given, if it does.
     pub strengthened: Option<String>,
+    /// What the user should know about this result. A warning starts with `warning:`.
+    pub notes: Vec<String>,
 }
 
 impl Outcome {

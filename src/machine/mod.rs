@@ -6,6 +6,7 @@ mod json;
 mod mealy;
 mod minimize;
 mod model;
+pub(crate) mod registers;
 mod transducer;
 
 pub use mealy::{Mealy, Transition};

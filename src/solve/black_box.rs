@@ -1,5 +1,6 @@
 //! The teacher of a target, and checks that only simulate.
 
+use super::subject::Subject;
 use super::{Check, Target, Violation};
 use crate::circuit::{Circuit, Monitor};
 use crate::teacher::{Blend, NetlistSettings, NetlistTeacher, ProcessTeacher};
@@ -43,10 +44,11 @@ impl Target {
     /// Tests need the controller as a machine, so it is learned first.
     pub(super) fn test(
         &self,
-        circuit: &Circuit,
+        subject: &Subject,
         monitor: Monitor,
         options: &Options,
     ) -> Result<Check> {
+        let circuit = &subject.circuit;
         let own_options = Options {
             budget: options.budget.clone(),
             ..Options::default()
@@ -60,7 +62,7 @@ impl Target {
             && (0..circuit.outputs.len()).any(|bit| machine.registered(bit).is_none())
         {
             return self.judge(
-                circuit,
+                subject,
                 Monitor::new(monitor.inputs, monitor.outputs()),
                 &own_options,
             );
@@ -74,6 +76,7 @@ impl Target {
                 Judgement::Fails(traces) => {
                     let trace = traces.into_iter().min_by_key(Vec::len).unwrap_or_default();
                     Check::Fails(Violation {
+                        word: trace.iter().map(|step| step.input.clone()).collect(),
                         trace,
                         broken: "the sources".to_owned(),
                     })

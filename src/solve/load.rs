@@ -232,10 +232,19 @@ fn load(sources: Sources) -> Result<Target> {
         .transpose()?
         .map(|(_, circuit)| circuit);
     let (mut specs, mut games, mut processes) = (vec![], vec![], vec![]);
-    for (name, source) in loaded
-        .specs
-        .finish(&sources, &Surroundings { ports: &declared })?
-    {
+    let circuit = loaded
+        .controller
+        .as_ref()
+        .or(loaded.references.first())
+        .map(|(_, circuit)| circuit);
+    let around = Surroundings {
+        ports: &declared,
+        clock: circuit.and_then(|circuit| circuit.clock.as_deref()),
+        reset: circuit
+            .and_then(|circuit| circuit.reset.as_ref())
+            .map(|reset| (reset.name.as_str(), reset.active_high)),
+    };
+    for (name, source) in loaded.specs.finish(&sources, &around)? {
         specs.push(Placed {
             signals: place(&source.ports, &name)?,
             name,

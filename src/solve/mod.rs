@@ -6,9 +6,14 @@ mod learn;
 mod load;
 mod monitor;
 mod snapshot;
+mod subject;
+mod synthesis;
+mod verification;
+pub(crate) mod whole;
 
-pub use check::{Check, Violation};
+pub use check::Checked;
 pub use snapshot::{Difference, snapshot};
+pub use verification::{Check, Violation};
 
 use crate::circuit::{Circuit, Lines, Netlist, write};
 use crate::machine::Module;

@@ -26,6 +26,9 @@ impl Sources {
 /// What a spec that declares no signals of its own may name.
 pub struct Surroundings<'a> {
     pub ports: &'a Ports,
+    /// The clock and the reset of the circuits, which are not among the ports.
+    pub clock: Option<&'a str>,
+    pub reset: Option<(&'a str, bool)>,
 }
 
 /// The spec files that have been read, each under the name that messages use for it.

@@ -1,5 +1,6 @@
 //! The queries through which a learner sees its target, and the teachers that answer them.
 
+pub(crate) mod adapter;
 mod blend;
 mod census;
 mod netlist;

@@ -23,11 +23,13 @@ pub fn run(
             .controller(controller)
             .load()?;
         report.note(target.notes());
-        let (status, violation) = match target.check_controller(&arguments.options(budget))? {
+        let checked = target.check_controller_with_notes(&arguments.options(budget))?;
+        report.note(&checked.notes);
+        let (status, violation) = match checked.check {
             s4::Check::Holds(assurance) => {
                 report.verdict = "holds";
                 report.assure(&assurance);
-                console::say_assured("the check holds", &assurance);
+                crate::assurance::say_assured("the check holds", &assurance);
                 (Status::Yes, None)
             }
             s4::Check::Fails(violation) => {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::sync::OnceLock;
 
 use indicatif::ProgressBar;
-use s4::{Assurance, Error, Result};
+use s4::{Error, Result};
 
 /// The progress line, if stderr is a terminal and the run has lasted a while.
 pub static PROGRESS: OnceLock<ProgressBar> = OnceLock::new();
@@ -35,20 +35,4 @@ pub fn end_progress() {
     PROGRESS
         .get()
         .inspect(|progress| progress.finish_and_clear());
-}
-
-pub fn assurance_word(assurance: &Assurance) -> &'static str {
-    if *assurance == Assurance::Proved {
-        "proved"
-    } else {
-        "tested"
-    }
-}
-
-/// Says `headline` with the assurance, and how much a tested result was tested.
-pub fn say_assured(headline: impl Display, assurance: &Assurance) {
-    say(format_args!("{headline}, {}", assurance_word(assurance)));
-    if let Assurance::Tested(coverage) = assurance {
-        say(coverage);
-    }
 }

@@ -76,8 +76,10 @@ pub fn learn(
         verdict,
         statistics,
         strengthened,
+        notes,
         ..
     } = target.learn(&arguments.options(budget))?;
+    report.note(&notes);
     strengthened
         .iter()
         .for_each(|how| console::say(format_args!("the spec was strengthened: {how}")));
@@ -131,7 +133,7 @@ pub fn summarize(report: &Report, assurance: &Assurance) {
         )
     });
     let states = count(report.states.unwrap_or(0), "state", "states");
-    console::say_assured(
+    crate::assurance::say_assured(
         format_args!("realizable: {states}{}", size.unwrap_or_default()),
         assurance,
     );

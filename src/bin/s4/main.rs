@@ -1,6 +1,7 @@
 //! The `s4` command: arguments, messages and exit codes around the library.
 
 mod arguments;
+mod assurance;
 mod check;
 mod console;
 mod emit;

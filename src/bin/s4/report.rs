@@ -8,7 +8,7 @@ use std::time::Instant;
 use s4::{Assurance, Error, Result, Statistics};
 use serde::Serialize;
 
-use crate::{console, watch};
+use crate::{assurance, console, watch};
 
 static WRITTEN: AtomicBool = AtomicBool::new(false);
 
@@ -18,12 +18,17 @@ pub struct Report {
     assurance: Option<&'static str>,
     pub states: Option<usize>,
     pub symbolic_states: Option<usize>,
+    pub control_states: Option<usize>,
+    pub registers: Option<usize>,
     pub latches: Option<usize>,
     pub ands: Option<usize>,
     #[serde(flatten)]
     pub statistics: Statistics,
     seconds: f64,
     pub reason: Option<String>,
+    /// The cycle at which a failing trace starts to repeat.
+    #[serde(rename = "loop")]
+    pub loop_start: Option<usize>,
     pub strengthened: Option<String>,
     pub snapshot: Option<&'static str>,
     tests: Option<serde_json::Value>,
@@ -47,17 +52,8 @@ impl Report {
     }
 
     pub fn assure(&mut self, assurance: &Assurance) {
-        self.assurance = Some(console::assurance_word(assurance));
-        if let Assurance::Tested(coverage) = assurance {
-            self.tests = Some(serde_json::json!({
-                "directed": coverage.directed,
-                "walks": coverage.walks,
-                "cycles": coverage.cycles,
-                "error": coverage.error,
-                "confidence": coverage.confidence,
-                "distribution": coverage.distribution(),
-            }));
-        }
+        self.assurance = Some(assurance::word(assurance));
+        self.tests = assurance::tests(assurance);
     }
 
     pub fn unknown(&mut self, reason: impl Display) {

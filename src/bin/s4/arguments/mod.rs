@@ -1,11 +1,17 @@
 //! The command line.
 
+mod black_box;
+mod specs;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use s4::{Budget, Emitter, Encoding, Lanes, Model, Options, Search, Sources, Style};
+
+use black_box::BlackBoxArguments;
+use specs::SpecArguments;
 
 /// Learns hardware controllers from circuits, simulators and safety specs.
 #[derive(Parser)]
@@ -146,12 +152,6 @@ pub struct TargetArguments {
     /// References (.aag .aig .v .sv .json), games (.aag .aig) and specs (.tlsf)
     #[arg(value_name = "SOURCE")]
     pub sources: Vec<PathBuf>,
-    /// A spec in the syntax of Spot and Strix
-    #[arg(short, long, value_name = "FORMULA")]
-    formula: Vec<String>,
-    /// A reference that runs as a shell command and speaks the line protocol
-    #[arg(long, value_name = "COMMAND")]
-    sim: Vec<String>,
     /// The inputs of -f and --sim, such as a,r[4]
     #[arg(long, value_name = "LIST")]
     ins: Vec<String>,
@@ -179,28 +179,14 @@ pub struct TargetArguments {
     /// Treat no input as a reset
     #[arg(long, conflicts_with = "reset")]
     no_reset: bool,
-    /// Keep the simulator's answers here, so that a killed run resumes
-    #[arg(long, value_name = "FILE")]
-    cache: Option<PathBuf>,
-    /// The longest wait for one answer of the simulator [default: 20]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    sim_timeout: Option<Duration>,
-    /// The deadline of eventualities, in cycles [default: raised until a controller exists]
-    #[arg(long, value_name = "CYCLES")]
-    bound: Option<usize>,
 
+    #[command(flatten)]
+    specs: SpecArguments,
+    #[command(flatten)]
+    black_box: BlackBoxArguments,
     /// The default search, or the published one
     #[arg(long, help_heading = "Learning", default_value = "shared", value_parser = choice(&[("shared", Search::Shared), ("tree", Search::Tree)]))]
     search: Search,
-    /// Only simulate; the result is tested, not proved
-    #[arg(long, help_heading = "Learning")]
-    black_box: bool,
-    /// Random walks behind a tested result [default: 20000, or 1000 with --sim]
-    #[arg(long, help_heading = "Learning", value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    walks: Option<u32>,
-    /// The seed of the tests
-    #[arg(long, help_heading = "Learning", value_name = "N", default_value_t = 0)]
-    seed: u64,
     /// Simulate in vector registers, or in 64-bit words
     #[arg(long, help_heading = "Learning", default_value = "vector", value_parser = choice(&[("vector", Lanes::Vector), ("word", Lanes::Word)]))]
     lanes: Lanes,
@@ -260,8 +246,8 @@ impl TargetArguments {
             .budget(budget.clone())
             .copies(run.jobs.unwrap_or(1).into());
         sources = self.sources.iter().fold(sources, Sources::file);
-        sources = self.formula.iter().fold(sources, Sources::formula);
-        sources = self.sim.iter().fold(sources, Sources::simulator);
+        sources = self.specs.add_to(sources);
+        sources = self.black_box.add_to(sources);
         sources = list(&self.ins).into_iter().fold(sources, Sources::inputs);
         sources = list(&self.outs).into_iter().fold(sources, Sources::outputs);
         sources = self
@@ -279,11 +265,7 @@ impl TargetArguments {
         sources = self.reset.iter().fold(sources, |sources, (name, level)| {
             sources.reset(name, *level)
         });
-        sources = self.cache.iter().fold(sources, Sources::cache);
-        sources = self
-            .sim_timeout
-            .into_iter()
-            .fold(sources, Sources::patience);
+
         sources = if self.no_clock {
             sources.no_clock()
         } else {
@@ -298,26 +280,20 @@ impl TargetArguments {
 
     /// The files that are read.
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.sources.iter().chain(&self.cache)
+        self.sources.iter().chain(self.black_box.files())
     }
 
     pub fn is_black_box(&self) -> bool {
-        self.black_box || !self.sim.is_empty()
+        self.black_box.is_chosen()
     }
 
     pub fn options(&self, budget: &Budget) -> Options {
         let mut options = Options::default();
-        (
-            options.search,
-            options.black_box,
-            options.seed,
-            options.lanes,
-        ) = (self.search, self.black_box, self.seed, self.lanes);
-        (options.walks, options.bound, options.budget) = (
-            self.walks.map(|walks| walks as usize),
-            self.bound,
-            budget.clone(),
-        );
+        options.search = self.search;
+        options.lanes = self.lanes;
+        options.budget = budget.clone();
+        self.specs.apply(&mut options);
+        self.black_box.apply(&mut options);
         options
     }
 }

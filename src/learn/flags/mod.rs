@@ -1,0 +1,1 @@
+//! Learning state that is factored into flip-flops, without listing it.

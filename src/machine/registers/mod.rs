@@ -1,0 +1,1 @@
+//! Controllers that have registers beside a listed machine.

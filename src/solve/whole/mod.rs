@@ -1,0 +1,1 @@
+//! Learning a block whole: its control, data, timers and flags.

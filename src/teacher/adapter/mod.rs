@@ -1,0 +1,1 @@
+//! Teachers that wrap another, and show the learner only its control.
