@@ -3,6 +3,7 @@
 //! Two engines take turns with growing slices of work. The product search is fast while few states are reachable,
 //! and finds many short counterexamples at once. Induction copes with more states than can be listed.
 
+pub mod equivalence;
 mod induction;
 mod part;
 mod product;
@@ -156,7 +157,7 @@ mod tests {
     use super::*;
 
     /// A circuit with seven latches, and a signal that holds rarely if ever.
-    fn random_circuit(random: &mut fastrand::Rng, inputs: usize) -> (Aig, Lit) {
+    pub fn random_circuit(random: &mut fastrand::Rng, inputs: usize) -> (Aig, Lit) {
         let mut aig = Aig::new(inputs);
         let latches: Vec<_> = (0..7).map(|_| aig.latch(random.bool())).collect();
         let mut lits = [&aig.inputs[..], &latches, &latches].concat();

@@ -1,0 +1,154 @@
+//! Whether a circuit can raise a signal, for circuits that hold two versions of one design.
+//!
+//! Simulation finds the shallow differences. Signal correspondence then merges what the two versions have in common,
+//! which usually leaves nothing, however many states they have. The general engines get the rest.
+
+mod correspondence;
+mod simulation;
+mod witness;
+
+use correspondence::Candidates;
+
+use super::{Effort, Proof};
+use crate::circuit::{Aig, Lit};
+use crate::{Budget, Letter, Result};
+
+/// Whether a signal can ever hold.
+#[derive(Clone, Debug)]
+pub enum Reach {
+    /// It is proved that it cannot.
+    Never,
+    /// It holds in the last cycle of these inputs.
+    By(Vec<Letter>),
+    Unfinished,
+}
+
+/// Decides whether `bad` can hold in some cycle.
+pub fn reach(aig: &Aig, bad: Lit, effort: Effort, budget: &Budget) -> Result<Reach> {
+    let (mut aig, roots) = aig.extract(&[bad]);
+    let mut bad = roots[0];
+    for candidates in [Candidates::Latches, Candidates::AllSignals] {
+        if bad == Lit::FALSE {
+            return Ok(Reach::Never);
+        }
+        let mut classes = correspondence::Classes::new(&aig, candidates);
+        if let Some(word) = simulation::explore(&aig, bad, |values| classes.refine(values), budget)?
+        {
+            let word = witness::shorten(&aig, bad, word, budget)?;
+            return Ok(Reach::By(witness::simplify(&aig, bad, word)));
+        }
+        if let Some(merged) = classes.prove_and_merge(&aig, bad, budget)? {
+            (aig, bad) = merged;
+        }
+    }
+    if bad == Lit::FALSE {
+        return Ok(Reach::Never);
+    }
+    Ok(match super::never(&aig, &[bad], effort, budget)? {
+        Proof::Holds => Reach::Never,
+        Proof::Unfinished => Reach::Unfinished,
+        Proof::Fails(failures) => Reach::By(
+            failures[0]
+                .0
+                .iter()
+                .map(|step| joined(&aig, step))
+                .collect(),
+        ),
+    })
+}
+
+/// The general engines pass the inputs beyond the port limit as outputs.
+fn joined(aig: &Aig, step: &crate::Step) -> Letter {
+    let first_part = aig.inputs.len().min(crate::limits::PORT_BITS);
+    let mut letter = step.input.clone();
+    for bit in step.output.ones() {
+        letter.set(first_part + bit, true);
+    }
+    letter
+}
+
+/// Whether `signal` holds for some values of the inputs and the latches, reachable or not.
+/// The answer, if there is one, is a single letter: the inputs, and then the latches.
+pub fn satisfy(aig: &Aig, signal: Lit, budget: &Budget) -> Result<Reach> {
+    /// About a second of solving.
+    const FUEL: u64 = 1 << 22;
+
+    if signal == Lit::FALSE {
+        return Ok(Reach::Never);
+    }
+    let mut cone = Aig::new(aig.inputs.len() + aig.latches.len());
+    let leaves = cone.inputs.clone();
+    let goal = cone.instantiate(aig, &leaves, &leaves[aig.inputs.len()..], &[signal])[0];
+    let mut sat = super::sat::Sat::new(&cone, &[], FUEL, budget);
+    let answer = sat.solve(&[sat.literal(goal)]);
+    budget.check()?;
+    Ok(match answer {
+        Some(true) => Reach::By(vec![leaves.iter().map(|&leaf| sat.value(leaf)).collect()]),
+        Some(false) => Reach::Never,
+        None => Reach::Unfinished,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A counter that wraps after `period` enabled cycles. Gives the signal that it is about to.
+    fn counter(aig: &mut Aig, bits: usize, period: usize, is_inverted: bool) -> Lit {
+        let latches: Vec<_> = (0..bits).map(|_| aig.latch(is_inverted)).collect();
+        let count: Vec<_> = latches
+            .iter()
+            .map(|bit| bit.negate_if(is_inverted))
+            .collect();
+        let is_last = aig.spells(&count, period - 1);
+        let mut carry = aig.inputs[0];
+        let wraps = aig.and(is_last, carry);
+        for (&latch, &bit) in latches.iter().zip(&count) {
+            let sum = aig.xor(bit, carry);
+            carry = aig.and(bit, carry);
+            let next = aig.and(sum, !wraps);
+            aig.set_next(latch, next.negate_if(is_inverted));
+        }
+        wraps
+    }
+
+    fn compare_counters(bits: usize, periods: [usize; 2]) -> Reach {
+        let mut aig = Aig::new(1);
+        let first = counter(&mut aig, bits, periods[0], false);
+        let second = counter(&mut aig, bits, periods[1], true);
+        let differ = aig.xor(first, second);
+        reach(&aig, differ, Effort::Full, &Budget::default()).unwrap()
+    }
+
+    #[test]
+    fn long_counters_correspond_unless_their_periods_differ() {
+        assert!(matches!(compare_counters(40, [1 << 39; 2]), Reach::Never));
+        for period in [9, 5000] {
+            let Reach::By(word) = compare_counters(13, [period, period + 1]) else {
+                panic!("the difference was missed");
+            };
+            assert_eq!(word.len(), period);
+        }
+    }
+
+    #[test]
+    fn merging_never_changes_a_verdict() {
+        let mut random = fastrand::Rng::with_seed(5);
+        let budget = Budget::default();
+        let mut counts = [0; 2];
+        for inputs in [3, 24].into_iter().cycle().take(300) {
+            let (aig, bad) = crate::proof::tests::random_circuit(&mut random, inputs);
+            let expected = crate::proof::never(&aig, &[bad], Effort::Full, &budget).unwrap();
+            match (reach(&aig, bad, Effort::Full, &budget).unwrap(), expected) {
+                (Reach::Never, Proof::Holds) => counts[0] += 1,
+                (Reach::By(word), Proof::Fails(failures)) => {
+                    assert_eq!(word.len(), failures[0].0.len());
+                    assert!(aig.run(&[bad], word).last().unwrap().output.bit(0));
+                    counts[1] += 1;
+                }
+                _ => panic!("the verdicts differ"),
+            }
+        }
+        assert!(counts.iter().all(|&count| count > 30), "{counts:?}");
+    }
+}
