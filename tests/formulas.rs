@@ -219,5 +219,50 @@ fn formulas_are_read_as_spot_reads_them() {
         read("X[2] r[1] => F[1..2] r_0"),
         "(X(X(r[1])) -> X((r[0] || X(r[0]))))"
     );
+    assert_eq!(read("a | b xor c"), "(a || !((b <-> c)))");
+    assert_eq!(read("a xor b & c"), "!((a <-> (b && c)))");
+    assert_eq!(read("G[1:] b & F[1..$] c"), "(X(G(b)) && X(F(c)))");
+    assert_eq!(read("X[!] b | X[2!] c"), "(X(b) || X(X(c)))");
+    assert_eq!(read("Fa=0 U b=1"), "(F(!(a)) U b)");
     assert_eq!(read("a M \"b\""), "(b U (a && b))");
+}
+
+#[test]
+fn a_reversed_range_is_refused() {
+    for text in ["G[3:1] b", "F[3:1] b"] {
+        let error = formula(text, "a", "b").load().unwrap_err().to_string();
+        assert!(error.contains("3:1 is reversed"), "{error}");
+    }
+}
+
+#[test]
+fn one_declared_side_leaves_the_other_signals_to_the_other() {
+    let sources = s4::Sources::new().formula("G(r -> X g) && GFa");
+    let ports = |sources: s4::Sources| sources.load().unwrap().ports().clone();
+    let expected = s4::Ports::parse("r,a", "g").unwrap();
+    assert_eq!(ports(sources.clone().outputs("g")), expected);
+    assert_eq!(ports(sources.inputs("r,a")), expected);
+}
+
+#[test]
+fn a_formula_on_the_first_cycles_alone_gets_a_warning() {
+    let notes = |text| {
+        let target = formula(text, "a", "b").load().unwrap();
+        target.learn(&Options::default()).unwrap().notes.concat()
+    };
+    assert!(notes("a <-> b").starts_with("warning: formula: it constrains only cycle 0"));
+    assert!(notes("a <-> X[2] b").contains("no cycle after cycle 2"));
+    assert_eq!(notes("G(a <-> b)"), "");
+}
+
+#[test]
+fn a_formula_that_names_the_clock_or_the_reset_is_told_so() {
+    for (name, role) in [("clk", "the clock"), ("rst", "the reset")] {
+        let error = s4::Sources::new()
+            .controller(common::netlist("round_robin"))
+            .formula(format!("G({name} -> !grant[0])"))
+            .load()
+            .unwrap_err();
+        assert!(error.to_string().contains(&format!("`{name}` is {role}")));
+    }
 }

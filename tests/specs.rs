@@ -261,13 +261,15 @@ fn expressions_evaluate_as_the_format_says() {
     let scratch = Scratch::new();
     let definitions =
         "odd = {1, 3 .. 9}; /* a /* nested */ comment */ f'(x@) = x@ > 2 : x@ * f'(x@ - 1)\n (x@ <= 2) : 2;
-        right(f) = f ~ _ U b : b  f ~ X a : right(a)  otherwise : f;";
+        right(f) = f ~ _ U b : b  f ~ X a : right(a)  otherwise : f;
+        sign(n) = otherwise : 1  n == 0 : 0;";
     let facts = [
         "|odd| == 5 && MIN odd == 1 && MAX odd == 9 && SIZE {} == 0 && 3 IN odd && !(4 <- odd)",
         "odd (*) {3, 4} == {3} && {1} (+) {2} == {2, 1} && odd (\\) {1, 3, 5} == {7, 9} && {5, 4 .. 3} == {3, 4, 5}",
         "+[i IN odd] i == 25 && *[1 < i <= 4] i == 24 && (+)[0 <= i < 2] {i} == {0, 1} && CAP[0 <= i < 2] {i, 5} == {5}",
         "24 / 4 / 2 == 12 && 12 / 2 * 3 == 2 && 7 - 2 - 1 == 4 && (0 - 7) / 2 == 0 - 4 && (0 - 7) % 2 == 1",
         "f'(5) == 120 && &&[0 <= i < 0] false && ||[0 <= i < 3, i < j < 3] (i + j == 3)",
+        "sign(0) == 0 && sign(7) == 1",
         "right(X (g U r)) <-> r",
     ];
     for fact in facts {

@@ -166,6 +166,9 @@ fn load(sources: Sources) -> Result<Target> {
         (None, None, None) => {
             return Err(Error::input("the signals are not declared").help("give --ins and --outs"));
         }
+        (None, inputs, outputs) => loaded
+            .specs
+            .complete_ports(&sources, Ports::parse(&list(inputs), &list(outputs))?)?,
         (_, inputs, outputs) => Ports::parse(&list(inputs), &list(outputs))?,
     };
     let lender = if loaded.specs.borrows_ports(&sources) {

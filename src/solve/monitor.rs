@@ -98,6 +98,16 @@ impl Target {
         }
     }
 
+    /// What the specs' front ends warn of.
+    pub(super) fn spec_warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for Placed { name, source, .. } in &self.specs {
+            let own = source.warnings.iter();
+            warnings.extend(own.map(|warning| format!("warning: {name}: {warning}")));
+        }
+        warnings
+    }
+
     pub(super) fn is_moore(&self) -> bool {
         self.specs.iter().any(|spec| spec.source.is_moore)
     }

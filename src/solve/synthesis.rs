@@ -40,7 +40,7 @@ impl Target {
             verdict: Verdict::Unknown(String::new()),
             statistics: Statistics::default(),
             strengthened: None,
-            notes: Vec::new(),
+            notes: self.spec_warnings(),
         };
         outcome.verdict = match self.raise_deadline(options, &mut outcome) {
             Err(error) if error.kind() == ErrorKind::Limit => Verdict::Unknown(error.to_string()),

@@ -35,8 +35,9 @@ impl Target {
         &self,
         subject: &Subject,
         options: &Options,
-        _notes: &mut Vec<String>,
+        notes: &mut Vec<String>,
     ) -> Result<Check> {
+        notes.extend(self.spec_warnings());
         match self.raise_deadline_of_check(subject, options) {
             Err(error) if error.kind() == ErrorKind::Limit => {
                 Ok(Check::Unknown(error.to_string(), None))

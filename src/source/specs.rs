@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Sources;
-use crate::spec::Spec;
+use crate::spec::{Scope, Spec};
 use crate::{Ports, Result, files};
 
 /// The extensions of spec files.
@@ -13,6 +13,19 @@ pub const EXTENSIONS: [&str; 1] = ["tlsf"];
 #[derive(Clone, Debug, Default)]
 pub struct SpecTexts {
     formulas: Vec<String>,
+}
+
+impl SpecTexts {
+    /// Each formula under the name that messages use for it.
+    fn named_formulas(&self) -> impl Iterator<Item = (String, &str)> {
+        let name = |number| match self.formulas.len() {
+            1 => "formula".to_owned(),
+            _ => format!("formula {number}"),
+        };
+        (1..)
+            .map(name)
+            .zip(self.formulas.iter().map(String::as_str))
+    }
 }
 
 impl Sources {
@@ -61,20 +74,42 @@ impl SpecFiles {
         !sources.specs.formulas.is_empty()
     }
 
+    /// The declared ports. If just one side is declared, all other signals of the formulas form the other side.
+    pub fn complete_ports(&self, sources: &Sources, declared: Ports) -> Result<Ports> {
+        if sources.inputs.is_some() == sources.outputs.is_some() || !sources.simulators.is_empty() {
+            return Ok(declared);
+        }
+        let scope = Scope {
+            ports: &declared,
+            clock: None,
+            reset: None,
+            is_open: true,
+        };
+        let mut found = crate::signal::Interner::default();
+        for (name, text) in sources.specs.named_formulas() {
+            found.extend(Spec::new_signals(text, &scope).map_err(|error| error.in_file(name))?);
+        }
+        let found = Vec::from_iter(found);
+        match sources.inputs {
+            Some(_) => Ports::new(declared.inputs().to_vec(), found),
+            None => Ports::new(found, declared.outputs().to_vec()),
+        }
+    }
+
     /// All the specs, each under its name: those of the files, and then those that are given as text.
     pub fn finish(
         mut self,
         sources: &Sources,
         around: &Surroundings,
     ) -> Result<Vec<(String, Spec)>> {
-        let formulas = &sources.specs.formulas;
-        for (text, number) in formulas.iter().zip(1..) {
-            let name = match formulas.len() {
-                1 => "formula".to_owned(),
-                _ => format!("formula {number}"),
-            };
-            let spec = Spec::from_formula(text, around.ports.clone())
-                .map_err(|error| error.in_file(&name))?;
+        let scope = Scope {
+            ports: around.ports,
+            clock: around.clock,
+            reset: around.reset,
+            is_open: false,
+        };
+        for (name, text) in sources.specs.named_formulas() {
+            let spec = Spec::from_formula(text, &scope).map_err(|error| error.in_file(&name))?;
             self.specs.push((name, spec));
         }
         Ok(self.specs)

@@ -135,6 +135,27 @@ impl Formulas {
         images[root.0 as usize]
     }
 
+    /// The last cycle that the formula reads, if it reads a signal and there is a last one.
+    pub fn last_cycle(&self, root: Formula) -> Option<usize> {
+        const ENDLESS: usize = usize::MAX;
+        // How many cycles each formula reads.
+        let mut lengths: Vec<usize> = Vec::new();
+        for index in 0..=root.0 {
+            let length = |formula: Formula| lengths[formula.0 as usize];
+            lengths.push(match self.shape(Formula(index)) {
+                Shape::Constant(_) => 0,
+                Shape::Signal(_) => 1,
+                Shape::Unary(Unary::Not, operand) => length(operand),
+                Shape::Unary(Unary::Next, operand) => length(operand).saturating_add(1),
+                Shape::Unary(Unary::Always | Unary::Eventually, _)
+                | Shape::Binary(Binary::Until | Binary::WeakUntil | Binary::Release, ..) => ENDLESS,
+                Shape::Binary(_, left, right) => length(left).max(length(right)),
+            });
+        }
+        let length = lengths[root.0 as usize];
+        length.checked_sub(1).filter(|_| length != ENDLESS)
+    }
+
     /// Fails if a formula is so deep that walking it would take too much stack. Runs of one junction are walked flat.
     pub fn check_depth(&self) -> Result<()> {
         let mut depths: Vec<usize> = Vec::with_capacity(self.shapes.len());

@@ -1,14 +1,15 @@
 //! Formulas in the syntax of Spot and Strix.
 
+use super::Scope;
 use super::formula::{Binary, Formula, Formulas, Shape, Unary};
 use super::lexer::{Cursor, Dialect, Kind};
 use crate::signal::match_names;
-use crate::{Error, Ports, Result, limits};
+use crate::{Error, Result, limits};
 
 const DIALECT: Dialect = Dialect {
     symbols: &[
         "<-->", "<->", "<=>", "-->", "->", "=>", "&&", "||", "/\\", "\\/", "[]", "<>", "..", "&",
-        "|", "*", "+", "^", "!", "~", "(", ")", "[", "]", ":", ",",
+        "|", "*", "+", "^", "!", "~", "(", ")", "[", "]", ":", ",", "=", "$",
     ],
     word_extras: ".",
 };
@@ -25,8 +26,8 @@ fn infix(keyword: &str) -> Option<(Infix, u8)> {
     Some(match keyword {
         "->" | "-->" | "=>" => (Infix::Plain(Binary::Implies), 0),
         "<->" | "<-->" | "<=>" => (Infix::Plain(Binary::Iff), 0),
-        "xor" | "^" => (Infix::Xor, 1),
-        "|" | "||" | "\\/" | "+" => (Infix::Plain(Binary::Or), 2),
+        "xor" | "^" => (Infix::Xor, 2),
+        "|" | "||" | "\\/" | "+" => (Infix::Plain(Binary::Or), 1),
         "&" | "&&" | "/\\" | "*" => (Infix::Plain(Binary::And), 3),
         "U" => (Infix::Plain(Binary::Until), 4),
         "W" => (Infix::Plain(Binary::WeakUntil), 4),
@@ -38,22 +39,26 @@ fn infix(keyword: &str) -> Option<(Infix, u8)> {
 
 const PREFIX_LEVEL: u8 = 5;
 
-pub fn parse(text: &str, ports: &Ports) -> Result<(Formulas, Formula)> {
-    let names = ports.signals();
+/// Also gives the names that the scope lacks, if it is open. They are the signals that follow its own.
+pub fn parse(text: &str, scope: &Scope) -> Result<(Formulas, Formula, Vec<String>)> {
+    let names = scope.ports.signals();
+    let known = names.len();
     let mut parser = Parser {
         cursor: Cursor::new(text, &DIALECT)?,
         formulas: Formulas::default(),
         names,
+        scope,
     };
     let root = parser.formula(0)?;
     parser.cursor.take(Kind::End, "an operator or the end")?;
-    Ok((parser.formulas, root))
+    Ok((parser.formulas, root, parser.names.split_off(known)))
 }
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
     formulas: Formulas,
     names: Vec<String>,
+    scope: &'a Scope<'a>,
 }
 
 impl Parser<'_> {
@@ -126,48 +131,71 @@ impl Parser<'_> {
             .or_else(|| match_names(&[name.clone()], &self.names)[0])
             .filter(|_| !is_operator)
         {
-            return Ok(self.formulas.make(Shape::Signal(signal)));
+            return self.signal(signal);
         }
         if let (Kind::Word, Ok(value)) = (token.kind, name.to_lowercase().parse()) {
             return Ok(self.formulas.make(Shape::Constant(value)));
         }
-        let unknown = |parser: &Self| {
-            let error = Error::input(format!("`{name}` is neither an input nor an output"));
-            parser.cursor.locate(
-                error.suggest(&name, parser.names.iter().map(String::as_str)),
-                token.at,
-            )
-        };
         let operator = match (token.kind, token.text.as_bytes().first()) {
             (Kind::Word, Some(b'X')) => Unary::Next,
             (Kind::Word, Some(b'G')) => Unary::Always,
             (Kind::Word, Some(b'F')) => Unary::Eventually,
-            _ => return Err(unknown(self)),
+            _ if self.scope.is_open => {
+                self.names.push(name);
+                return self.signal(self.names.len() - 1);
+            }
+            _ => return Err(self.cursor.locate(self.scope.unknown(&name), token.at)),
         };
         self.cursor.resume_at(token.at + 1)?;
-        let range = if self.cursor.eat("[")? {
-            Some(self.range(operator)?)
-        } else {
-            None
+        let range = match self.cursor.eat("[")? {
+            true => self.range(operator)?,
+            false => (usize::from(operator == Unary::Next) as i64, None),
         };
         let operand = self.formula(PREFIX_LEVEL)?;
-        match range {
-            Some(range) => self
-                .formulas
-                .bounded(operator, range, operand)
-                .map_err(|e| self.cursor.locate(e, token.at)),
-            None => Ok(self.formulas.unary(operator, operand)),
-        }
+        let formula = match range {
+            (from, Some(to)) if from > to => Err(Error::input(format!(
+                "the range {from}:{to} is reversed, and tools disagree on what that means"
+            ))
+            .help(format!("write {to}:{from}"))),
+            (from, Some(to)) => self.formulas.bounded(operator, (from, to), operand),
+            (from, None) if operator == Unary::Next => {
+                self.formulas.bounded(operator, (from, from), operand)
+            }
+            (from, None) => {
+                let endless = self.formulas.unary(operator, operand);
+                self.formulas.bounded(Unary::Next, (from, from), endless)
+            }
+        };
+        formula.map_err(|error| self.cursor.locate(error, token.at))
     }
 
-    fn range(&mut self, operator: Unary) -> Result<(i64, i64)> {
-        let from = self.cursor.number()?;
-        let is_range = operator != Unary::Next && matches!(self.cursor.keyword(), ":" | ".." | ",");
-        let to = if is_range {
-            self.cursor.advance().and_then(|_| self.cursor.number())?
-        } else {
-            from
+    /// A signal, with Spot's `=0` or `=1` if that follows.
+    fn signal(&mut self, signal: usize) -> Result<Formula> {
+        let signal = self.formulas.make(Shape::Signal(signal));
+        if !self.cursor.eat("=")? {
+            return Ok(signal);
+        }
+        let formula = match self.cursor.token.text {
+            "0" => self.formulas.unary(Unary::Not, signal),
+            "1" => signal,
+            _ => return Err(self.cursor.expected("`0` or `1`")),
         };
+        self.cursor.advance().map(|_| formula)
+    }
+
+    /// The first cycle, and the last if there is one. A `!` asks for the strong form, which is the same on endless runs.
+    fn range(&mut self, operator: Unary) -> Result<(i64, Option<i64>)> {
+        if operator == Unary::Next && self.cursor.eat("!")? {
+            return self.cursor.expect("]").map(|()| (1, None));
+        }
+        let from = self.cursor.number()?;
+        let mut to = Some(from);
+        if operator != Unary::Next && matches!(self.cursor.keyword(), ":" | ".." | "," | "to") {
+            self.cursor.advance()?;
+            let is_endless = self.cursor.eat("$")? || self.cursor.token.kind != Kind::Number;
+            to = (!is_endless).then(|| self.cursor.number()).transpose()?;
+        }
+        self.cursor.eat("!")?;
         self.cursor.expect("]").map(|()| (from, to))
     }
 }

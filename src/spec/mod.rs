@@ -6,8 +6,11 @@ mod lexer;
 mod ltl;
 mod monitor;
 mod normal;
+mod scope;
 mod strengthen;
 mod tlsf;
+
+pub(crate) use scope::Scope;
 
 use formula::{Formula, Formulas};
 
@@ -21,22 +24,37 @@ pub(crate) struct Spec {
     pub is_moore: bool,
     /// The parameters that the file declares.
     pub parameters: Vec<String>,
+    /// Why the spec may mean less than its author thinks.
+    pub warnings: Vec<String>,
     formulas: Formulas,
     root: Formula,
 }
 
 impl Spec {
     /// A formula in the syntax of Spot and Strix.
-    pub fn from_formula(text: &str, ports: Ports) -> Result<Self> {
-        let (formulas, root) = ltl::parse(within_limit(text)?, &ports)?;
+    pub fn from_formula(text: &str, scope: &Scope) -> Result<Self> {
+        let (formulas, root, _) = ltl::parse(within_limit(text)?, scope)?;
         formulas.check_depth()?;
+        let warnings = match formulas.last_cycle(root) {
+            None => Vec::new(),
+            Some(0) => vec!["it constrains only cycle 0; `G(...)` means every cycle".to_owned()],
+            Some(last) => vec![format!(
+                "it constrains no cycle after cycle {last}; `G(...)` means every cycle"
+            )],
+        };
         Ok(Spec {
-            ports,
+            ports: scope.ports.clone(),
             is_moore: false,
             parameters: Vec::new(),
+            warnings,
             formulas,
             root,
         })
+    }
+
+    /// The signals that a formula names beyond those of an open scope.
+    pub fn new_signals(text: &str, scope: &Scope) -> Result<Vec<String>> {
+        Ok(ltl::parse(within_limit(text)?, scope)?.2)
     }
 
     /// A TLSF file. `parameters` override those of the file that have their names.

@@ -167,6 +167,7 @@ impl<'a> Evaluator<'a> {
             Form::Number(number) => Ok(Value::Number(number)),
             Form::Constant(value) => Ok(Value::Truth(value)),
             Form::Wildcard => Err(Error::input("`_` can only stand in a pattern")),
+            Form::Otherwise => Err(Error::input("`otherwise` can only be the guard of a case")),
             Form::Name(name) => return self.lookup(name, node.at),
             Form::Call(name, ref arguments) => {
                 return self
@@ -303,7 +304,12 @@ impl<'a> Evaluator<'a> {
                 .zip(key.1.iter().cloned())
                 .collect(),
         );
-        for &(guard, body) in cases {
+        // `otherwise` holds if no other guard does, wherever it stands.
+        let (fallbacks, guarded): (Vec<_>, Vec<_>) = cases.iter().partition(|(guard, _)| {
+            guard.is_some_and(|guard| matches!(self.file.nodes[guard].form, Form::Otherwise))
+        });
+        let fallbacks = fallbacks.into_iter().map(|(_, body)| (None, body));
+        for (guard, body) in guarded.into_iter().chain(fallbacks) {
             self.locals.truncate(arguments.len());
             if guard.map_or(Ok(true), |guard| self.holds(guard))? {
                 let value = self.value(body)?;

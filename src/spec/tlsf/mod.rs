@@ -61,6 +61,7 @@ pub fn read(text: &str, overrides: &[(String, String)]) -> Result<Spec> {
         ports,
         is_moore: file.is_moore || file.targets_moore,
         parameters,
+        warnings: Vec::new(),
         formulas,
         root,
     })

@@ -1,0 +1,32 @@
+//! The names that a spec without declarations of its own may use.
+
+use crate::{Error, Ports};
+
+/// The signals of the other sources, or of `--ins` and `--outs`.
+pub struct Scope<'a> {
+    pub ports: &'a Ports,
+    /// The clock and the reset of the circuits, which are not among the ports. The reset comes with its active level.
+    pub clock: Option<&'a str>,
+    pub reset: Option<(&'a str, bool)>,
+    /// Any other name declares a new signal.
+    pub is_open: bool,
+}
+
+impl Scope<'_> {
+    /// The error for a name that is no port. It has no place yet.
+    pub(super) fn unknown(&self, name: &str) -> Error {
+        if self.clock == Some(name) {
+            return Error::input(format!("`{name}` is the clock, which a spec cannot read"))
+                .help("a spec takes one step in each cycle; `X` is the next cycle");
+        }
+        if self.reset.is_some_and(|(reset, _)| reset == name) {
+            return Error::input(format!("`{name}` is the reset, which a spec cannot read")).help(
+                "a spec starts anew after each reset, so leave the reset out; \
+                 --no-reset makes it an ordinary input",
+            );
+        }
+        let signals = self.ports.signals();
+        Error::input(format!("`{name}` is neither an input nor an output"))
+            .suggest(name, signals.iter().map(String::as_str))
+    }
+}
