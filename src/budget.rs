@@ -1,7 +1,7 @@
 //! Time and memory limits, cancellation, and progress that another thread can watch.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use crate::{Error, Result, limits};
@@ -31,6 +31,7 @@ struct Shared {
     memory_read_at: AtomicU64,
     states: AtomicUsize,
     queries: AtomicU64,
+    test_rounds: AtomicU32,
 }
 
 /// How far a run has come.
@@ -112,6 +113,11 @@ impl Budget {
             states: self.shared.states.load(Relaxed),
             queries: self.shared.queries.load(Relaxed),
         }
+    }
+
+    /// How many rounds of tests were counted before this one.
+    pub(crate) fn count_test_round(&self) -> u32 {
+        self.shared.test_rounds.fetch_add(1, Relaxed)
     }
 
     pub(crate) fn note_states(&self, states: usize) {

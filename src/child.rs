@@ -29,16 +29,25 @@ impl Child {
             std::thread::sleep(Duration::from_millis(1));
         }
     }
+
+    /// Asks the group to end, and leaves it the time to clean up.
+    pub fn terminate(&self) {
+        #[cfg(unix)]
+        self.signal(rustix::process::Signal::TERM);
+    }
+
+    /// This fails only if there is nothing left to end.
+    #[cfg(unix)]
+    fn signal(&self, signal: rustix::process::Signal) {
+        let group = rustix::process::Pid::from_child(&self.0);
+        let _ = rustix::process::kill_process_group(group, signal);
+    }
 }
 
 impl Drop for Child {
     fn drop(&mut self) {
-        // Each of these fails only if there is nothing left to end.
         #[cfg(unix)]
-        let _ = rustix::process::kill_process_group(
-            rustix::process::Pid::from_child(&self.0),
-            rustix::process::Signal::KILL,
-        );
+        self.signal(rustix::process::Signal::KILL);
         let _ = self.0.kill();
         let _ = self.0.wait();
     }

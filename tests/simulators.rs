@@ -28,12 +28,12 @@ fn learn(scratch: &Scratch, command: &str, options: &[&str]) -> Run {
 }
 
 #[test]
-fn a_process_gives_a_tested_machine_with_its_bound() {
+fn a_process_gives_a_tested_machine_and_says_what_was_tested() {
     let scratch = scratch();
     let alone = learn(&scratch, TOGGLE, &[])
         .exits(0)
         .says("2 states, tested")
-        .says("with 99% confidence, for walks from reset");
+        .says("a timeout beyond 2048 cycles");
     assert_eq!(
         learn(&scratch, TOGGLE, &["--jobs", "3"]).exits(0).stdout,
         alone.stdout
@@ -159,7 +159,7 @@ fn a_broken_simulator_is_named_and_ended() {
         .says("printed \"rubbish\"");
     learn(&scratch, "echo ok; yes x", &[])
         .exits(2)
-        .says("expected 1 binary digits");
+        .says("expected `ok`");
     learn(
         &scratch,
         "sleep 1000 & echo $! > pid; wait",

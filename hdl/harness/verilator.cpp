@@ -37,23 +37,49 @@ void tick(Vwrapper& design) {
     }
 }
 
+void reset(Vwrapper& design, int cycles) {
+    design.rst = 1;
+    drive(design, "");
+    for (int cycle = 0; cycle < cycles; ++cycle) tick(design);
+    design.rst = 0;
+    design.eval();
+    std::cout << "@s4 ok batch pulse spare\n";
+}
+
+// The mark sets an answer apart from what the design prints.
+void hold(Vwrapper& design, const std::string& digits, long cycles) {
+    drive(design, digits);
+    while (cycles > 0) {
+        const std::string sampled = sample(design);
+        long stood = 0;
+        do {
+            tick(design);
+        } while (++stood < cycles && sample(design) == sampled);
+        std::cout << "@s4 " << sampled << ' ' << stood << '\n';
+        cycles -= stood;
+    }
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
     Verilated::commandArgs(argc, argv);
     Vwrapper design;
     design.clk = 0;
+    design.rst = 0;
+    drive(design, "");
+    // Once s4 has sent `flush`, it says when it waits for the answers.
+    bool is_batched = false;
+    std::cin.tie(nullptr);
     for (std::string line; std::getline(std::cin, line);) {
-        design.rst = line == "reset";
-        if (design.rst) {
-            drive(design, "");
-            for (int cycle = 0; cycle < kResetCycles; ++cycle) tick(design);
-            std::cout << "ok" << std::endl;
-        } else {
-            drive(design, line.substr(line.find(' ') + 1));
-            std::cout << sample(design) << std::endl;
-            tick(design);
-        }
+        const std::string command = line.substr(0, line.find(' '));
+        const std::string digits = line.substr(line.rfind(' ') + 1);
+        if (command == "step") hold(design, digits, 1);
+        if (command == "hold") hold(design, digits, std::stol(line.substr(command.size())));
+        if (command == "reset") reset(design, kResetCycles);
+        if (command == "pulse") reset(design, 0);
+        if (command == "flush") is_batched = true;
+        if (command == "flush" || !is_batched) std::cout.flush();
     }
     design.final();
 }

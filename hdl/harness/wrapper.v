@@ -9,6 +9,13 @@ module wrapper (
     output wire [31:0]  output_bits
 );
 
+// With this line, s4 refuses an --ins of any other width.
+`ifdef ACKNOWLEDGE
+initial $display("@s4 inputs %0d", 2 * `N);
+`else
+initial $display("@s4 inputs %0d", `N);
+`endif
+
 assign output_bits = `N;
 assign outputs[511:`N] = 0;
 

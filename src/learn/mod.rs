@@ -1,6 +1,9 @@
 //! The S4 learner (Bloem, Chockler, Ebrahimi, Fisman, Riener; arXiv 2011.07630). It sees only a [`Teacher`].
 
+mod device;
 pub(crate) mod flags;
+mod freedom;
+mod guards;
 mod oracle;
 mod outcome;
 mod refutation;
@@ -11,6 +14,7 @@ mod tree;
 pub use outcome::{Controller, Outcome, Statistics, Verdict};
 pub use strategy::{Round, Strategy};
 
+use freedom::{partitioned, spend_freedom};
 use oracle::Oracle;
 
 use crate::machine::Module;
@@ -22,7 +26,7 @@ use crate::{
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Search {
-    /// One table whose rows and columns carry their outputs.
+    /// One table whose rows and columns carry their outputs. A simulator is first learned with a discrimination tree.
     #[default]
     Shared,
     /// The published algorithm: a tree of tables over listed letters.
@@ -41,6 +45,10 @@ pub struct Options {
     pub seed: u64,
     /// Random walks behind a tested result. The default is 20,000 on netlists and 1,000 on a simulator process.
     pub walks: Option<usize>,
+    /// Scales all tests behind a tested result. The default is 1, or else in proportion to `walks`.
+    pub effort: Option<f64>,
+    /// The cycles for which tests hold an input, to find timeouts. The default is 2,048.
+    pub horizon: Option<usize>,
     /// The deadline of eventualities, in cycles. By default it is raised until a controller exists.
     pub bound: Option<usize>,
     /// The simulator's vector width.
@@ -99,6 +107,7 @@ pub fn learn(teacher: &mut dyn Teacher, options: &Options) -> Result<Outcome> {
 
 fn decide(oracle: &mut Oracle, search: Search) -> Result<Verdict> {
     let found = match search {
+        Search::Shared if oracle.teacher.replays() => device::search(oracle)?,
         Search::Shared => shared::search(oracle)?,
         Search::Tree => tree::search(oracle)?,
     };

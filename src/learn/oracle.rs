@@ -8,7 +8,8 @@ use super::Statistics;
 use crate::signal::Interner;
 use crate::teacher::complete;
 use crate::{
-    Budget, Error, Judgement, Letter, LetterSet, Ports, Prefix, Result, Step, Teacher, Transducer,
+    Assurance, Budget, Error, Judgement, Letter, LetterSet, Ports, Prefix, Result, Step, Teacher,
+    Transducer,
 };
 
 /// An input letter.
@@ -85,6 +86,7 @@ impl<'a> Oracle<'a> {
     pub fn into_statistics(self) -> Statistics {
         Statistics {
             cycles: self.teacher.cycles(),
+            resets: self.teacher.resets(),
             ..self.statistics
         }
     }
@@ -328,16 +330,42 @@ impl<'a> Oracle<'a> {
     }
 
     pub fn scq(&mut self, conjecture: &Transducer) -> Result<Judgement> {
+        let judgement = self.scq_as_is(conjecture)?;
+        self.confirm(conjecture, judgement)
+    }
+
+    /// Like [`scq`](Self::scq), for a conjecture whose machine will not be delivered.
+    pub fn scq_as_is(&mut self, conjecture: &Transducer) -> Result<Judgement> {
         self.note_conjecture(conjecture)?;
         self.teacher.scq(conjecture, self.budget)
     }
 
+    /// Judges the machine that would be delivered for a conjecture.
+    pub fn scq_of_machine(&mut self, conjecture: &Transducer) -> Result<Judgement> {
+        self.scq_as_is(&conjecture.concretize(self.budget)?.to_transducer())
+    }
+
     pub fn optional_scq(&mut self, conjecture: &Transducer) -> Result<Option<Judgement>> {
         self.note_conjecture(conjecture)?;
-        self.teacher.optional_scq(conjecture, self.budget)
+        let judgement = self.teacher.optional_scq(conjecture, self.budget)?;
+        judgement
+            .map(|judgement| self.confirm(conjecture, judgement))
+            .transpose()
+    }
+
+    /// Tests make a conjecture's choices at random, but its machine makes the same ones for ever, and so is tested too.
+    fn confirm(&mut self, conjecture: &Transducer, judgement: Judgement) -> Result<Judgement> {
+        match judgement {
+            Judgement::Holds(Assurance::Tested(_)) if !conjecture.is_concrete() => {
+                self.scq_of_machine(conjecture)
+            }
+            _ => Ok(judgement),
+        }
     }
 
     fn note_conjecture(&mut self, conjecture: &Transducer) -> Result<()> {
+        self.statistics.cycles_to_result = self.teacher.cycles();
+        self.statistics.resets_to_result = self.teacher.resets();
         self.statistics.scq += 1;
         self.work += conjecture.states().iter().map(Vec::len).sum::<usize>() as u64;
         self.budget.note_states(conjecture.states().len());

@@ -44,6 +44,12 @@ pub struct Statistics {
     pub splits: u64,
     /// Clock cycles simulated for queries and tests.
     pub cycles: u64,
+    /// Runs of a simulator from reset.
+    pub resets: u64,
+    /// The part of `cycles` that was spent before the last conjecture was judged.
+    pub cycles_to_result: u64,
+    /// The same for `resets`.
+    pub resets_to_result: u64,
 }
 
 impl Statistics {
@@ -56,6 +62,9 @@ impl Statistics {
             tables_explored: self.tables_explored + other.tables_explored,
             splits: self.splits + other.splits,
             cycles: self.cycles + other.cycles,
+            resets: self.resets + other.resets,
+            cycles_to_result: self.cycles + other.cycles_to_result,
+            resets_to_result: self.resets + other.resets_to_result,
         }
     }
 }

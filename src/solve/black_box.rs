@@ -3,10 +3,24 @@
 use super::subject::Subject;
 use super::{Check, Target, Violation};
 use crate::circuit::{Circuit, Monitor};
-use crate::teacher::{Blend, NetlistSettings, NetlistTeacher, ProcessTeacher};
+use crate::teacher::{
+    Blend, HORIZON, NetlistSettings, NetlistTeacher, ProcessTeacher, WALKS_PER_EFFORT,
+};
 use crate::{Judgement, Options, Result, Teacher, Tester};
 
-const PROCESS_WALKS: usize = 1_000;
+/// A netlist is far faster than a simulator process, so it gets more tests by default.
+const NETLIST_WALKS: usize = 20_000;
+const NETLIST_EFFORT: f64 = 4.0;
+
+/// The tester that the options ask for, given the walks and the effort that go with default options.
+fn tester(options: &Options, walks: usize, effort: f64) -> Tester {
+    let by_walks = options.walks.map(|own| own as f64 / walks as f64);
+    let scale = options.effort.or(by_walks).unwrap_or(1.0);
+    let walks = options.walks.unwrap_or((walks as f64 * scale) as usize);
+    Tester::new(options.seed, walks)
+        .effort(effort * scale)
+        .horizon(options.horizon.unwrap_or(HORIZON))
+}
 
 impl Target {
     /// `monitor` must hold the references unless there are processes.
@@ -14,12 +28,11 @@ impl Target {
         let settings = NetlistSettings {
             lanes: options.lanes,
             is_black_box: options.black_box,
-            seed: options.seed,
-            walks: options.walks,
+            tester: tester(options, NETLIST_WALKS, NETLIST_EFFORT),
             budget: options.budget.clone(),
         };
         let netlist = |monitor| NetlistTeacher::new(self.ports.clone(), monitor, &settings);
-        let tester = Tester::new(options.seed, options.walks.unwrap_or(PROCESS_WALKS));
+        let tester = tester(options, WALKS_PER_EFFORT, 1.0);
         let mut references: Vec<Box<dyn Teacher>> = Vec::new();
         for process in &self.processes {
             references.push(Box::new(ProcessTeacher::new(

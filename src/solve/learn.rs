@@ -14,6 +14,10 @@ impl Target {
     /// # Ok::<(), s4::Error>(())
     /// ```
     pub fn learn(&self, options: &Options) -> Result<Outcome> {
-        self.synthesize(options)
+        let mut outcome = self.synthesize(options)?;
+        if let crate::Verdict::Realizable(controller) = &outcome.verdict {
+            outcome.notes.extend(controller.assurance.notes());
+        }
+        Ok(outcome)
     }
 }

@@ -272,7 +272,10 @@ fn load(sources: Sources) -> Result<Target> {
             .map_err(|error| error.in_file("--sim"))?;
         let (copies, patience) = (sources.copies.max(1), sources.patience.unwrap_or(PATIENCE));
         processes.push(ProcessOptions {
-            command,
+            program: std::sync::Arc::new(crate::teacher::Shell(command)),
+            launcher: sources.launcher.clone(),
+            validity: crate::observed::Validity::new(&sources.valid, ports.outputs())?,
+            has_asynchronous_reset: Default::default(),
             declared: declared.clone(),
             copies,
             patience,

@@ -32,6 +32,8 @@ pub struct Sources {
     pub(crate) reset: Control,
     pub(crate) reset_level: Option<bool>,
     pub(crate) cache: Option<PathBuf>,
+    pub(crate) launcher: Option<String>,
+    pub(crate) valid: Vec<(String, String)>,
     pub(crate) copies: usize,
     pub(crate) patience: Option<Duration>,
     pub(crate) budget: Budget,
@@ -146,6 +148,21 @@ impl Sources {
             cache: Some(path.into()),
             ..self
         }
+    }
+
+    /// Starts each copy of a simulator with this prefix to its command, such as `srun -n1`. A copy may then wait in a
+    /// queue for any time.
+    pub fn launcher(self, prefix: impl Into<String>) -> Self {
+        Sources {
+            launcher: Some(prefix.into()),
+            ..self
+        }
+    }
+
+    /// Says that the references' `outputs`, a list such as `id,data`, matter only while their output `signal` is 1.
+    pub fn valid(mut self, signal: impl Into<String>, outputs: impl Into<String>) -> Self {
+        self.valid.push((signal.into(), outputs.into()));
+        self
     }
 
     /// Runs this many copies of each simulator. The default is one.

@@ -131,4 +131,8 @@ impl Teacher for Blend {
     fn cycles(&self) -> u64 {
         self.members.iter().map(|member| member.cycles()).sum()
     }
+
+    fn resets(&self) -> u64 {
+        self.members.iter().map(|member| member.resets()).sum()
+    }
 }

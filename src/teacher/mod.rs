@@ -1,19 +1,26 @@
 //! The queries through which a learner sees its target, and the teachers that answer them.
 
 pub(crate) mod adapter;
+mod assurance;
 mod blend;
 mod census;
+mod idle;
 mod netlist;
 mod outputs;
 mod process;
+mod stepwise;
+mod table;
 mod testing;
 
+pub use assurance::{Assurance, Coverage};
 pub(crate) use blend::Blend;
 pub(crate) use netlist::{NetlistSettings, NetlistTeacher};
-pub(crate) use process::{ProcessOptions, ProcessTeacher};
-pub use testing::{Coverage, Tester};
+pub(crate) use process::{ProcessOptions, ProcessTeacher, Shell};
+pub(crate) use table::TableTeacher;
+pub use testing::Tester;
+pub(crate) use testing::{HORIZON, WALKS_PER_EFFORT};
 
-use crate::{Budget, Error, Letter, LetterSet, Ports, Result, Trace, Transducer};
+use crate::{Budget, Error, Letter, LetterSet, Ports, Result, Step, Trace, Transducer};
 
 /// A teacher's handle for a bi-word that has been played. The learner only compares handles.
 ///
@@ -21,14 +28,14 @@ use crate::{Budget, Error, Letter, LetterSet, Ports, Result, Trace, Transducer};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Prefix(pub u32);
 
-/// How sure a result is.
-#[derive(Clone, Debug, PartialEq)]
+/// What a target allows in one cycle of a played word.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
-pub enum Assurance {
-    /// It holds for all inputs, for ever.
-    Proved,
-    /// It passed these tests.
-    Tested(Coverage),
+pub struct Response {
+    /// The outputs that may answer the cycle's input.
+    pub outputs: LetterSet,
+    /// The handle after that input and the first of these outputs.
+    pub next: Prefix,
 }
 
 /// The answer to a conjecture.
@@ -59,48 +66,27 @@ pub trait Teacher {
     /// The handles of prefixes that are extended by an input and by an output that `smq` allowed.
     fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>>;
 
-    /// Membership queries: how many steps of each trace the target accepts.
-    fn mq(&mut self, traces: &[Trace]) -> Result<Vec<usize>> {
-        let mut accepted = vec![0; traces.len()];
-        let mut running: Vec<_> = (0..traces.len())
-            .map(|trace| (trace, self.root()))
-            .collect();
-        for time in 0.. {
-            running.retain(|&(trace, _)| time < traces[trace].len());
-            if running.is_empty() {
-                break;
-            }
-            let queries: Vec<_> = running
-                .iter()
-                .map(|&(trace, prefix)| (prefix, &traces[trace][time].input))
-                .collect();
-            let mut allowed = complete(self.smq(&queries)?, queries.len())?.into_iter();
-            running.retain(|&(trace, _)| {
-                allowed
-                    .next()
-                    .is_some_and(|set| set.contains(&traces[trace][time].output))
-            });
-            let step = |&(trace, prefix): &(usize, Prefix)| {
-                (
-                    prefix,
-                    &traces[trace][time].input,
-                    &traces[trace][time].output,
-                )
-            };
-            let extended = complete(
-                self.extend(&running.iter().map(step).collect::<Vec<_>>())?,
-                running.len(),
-            )?;
-            for ((trace, prefix), next) in running.iter_mut().zip(extended) {
-                (accepted[*trace], *prefix) = (time + 1, next);
-            }
-        }
-        Ok(accepted)
+    /// Plays each word of inputs after its prefix, and always goes on with the first output that is allowed. An answer
+    /// ends before a cycle that allows none. A simulator answers this far faster than single steps.
+    fn responses(&mut self, words: &[(Prefix, &[Letter])]) -> Result<Vec<Vec<Response>>> {
+        stepwise::responses(self, words)
     }
 
-    /// The symbolic conjecture query. By default it tests through `mq`.
+    /// Membership queries: how many steps of each trace the target accepts.
+    fn mq(&mut self, traces: &[Trace]) -> Result<Vec<usize>> {
+        let root = self.root();
+        let runs: Vec<_> = traces.iter().map(|trace| (root, &trace[..])).collect();
+        self.mq_after(&runs)
+    }
+
+    /// Like `mq`, for traces that each go on from a prefix.
+    fn mq_after(&mut self, runs: &[(Prefix, &[Step])]) -> Result<Vec<usize>> {
+        stepwise::accepted(self, runs)
+    }
+
+    /// The symbolic conjecture query. By default it tests through `mq`, with fresh tests each time.
     fn scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Judgement> {
-        Tester::default().judge(self, conjecture, budget)
+        Tester::for_round(budget.count_test_round()).judge(self, conjecture, budget)
     }
 
     /// Like `scq`, for a conjecture that would only improve on one that holds already. A teacher for which this one
@@ -116,6 +102,17 @@ pub trait Teacher {
     /// Clock cycles simulated so far, for the statistics.
     fn cycles(&self) -> u64 {
         0
+    }
+
+    /// Runs that were started from reset so far, for the statistics.
+    fn resets(&self) -> u64 {
+        0
+    }
+
+    /// Whether the target is one device that is replayed from reset for each query: it always allows some output, and
+    /// what it allows depends on the inputs alone. The learner and the tests then save cycles, not time.
+    fn replays(&self) -> bool {
+        false
     }
 }
 

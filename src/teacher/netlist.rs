@@ -5,13 +5,13 @@ use super::outputs::OutputSets;
 use super::{Assurance, Judgement, Prefix, Teacher, Tester};
 use crate::circuit::{Lanes, Layout, Monitor, RowSet, Simulator};
 use crate::proof::{Effort, Proof, Prover};
-use crate::{Budget, Error, Letter, LetterSet, Ports, Result, Trace, Transducer};
+use crate::{Budget, Error, Letter, LetterSet, Ports, Result, Step, Transducer};
 
 /// Walks before a proof. Their seed is fixed, so that a proved result does not depend on the user's.
 const QUICK_WALKS: usize = 4;
 const STATES_PER_QUICK_WALK: usize = 32;
 const MEDIUM_WALKS: usize = 1_000;
-const DEFAULT_WALKS: usize = 20_000;
+const LONG_WALKS: usize = 20_000;
 /// Each rule has its own copy of the ports, and its own turn in every proof.
 const MOST_RULES: usize = 256;
 /// Past either of these, the states of a lone reference are counted.
@@ -25,9 +25,8 @@ pub struct NetlistSettings {
     pub lanes: Lanes,
     /// Leave out the proof.
     pub is_black_box: bool,
-    pub seed: u64,
-    /// Random walks behind a tested result, if not the default.
-    pub walks: Option<usize>,
+    /// The tests behind a result that is not proved.
+    pub tester: Tester,
     pub budget: Budget,
 }
 
@@ -43,6 +42,7 @@ pub struct NetlistTeacher {
     prover: Option<Prover>,
     quick: Tester,
     medium: Tester,
+    long: Tester,
     thorough: Tester,
     /// A lone reference whose states have not been counted yet.
     uncounted: Option<(Monitor, Lanes)>,
@@ -71,9 +71,10 @@ impl NetlistTeacher {
                 settings.lanes,
             ),
             prover: (!settings.is_black_box).then(|| Prover::new(&monitor, settings.lanes)),
-            quick: Tester::new(0, QUICK_WALKS),
-            medium: Tester::new(1, MEDIUM_WALKS),
-            thorough: Tester::new(settings.seed, settings.walks.unwrap_or(DEFAULT_WALKS)),
+            quick: Tester::before_proof(0, QUICK_WALKS),
+            medium: Tester::before_proof(1, MEDIUM_WALKS),
+            long: Tester::before_proof(0, LONG_WALKS),
+            thorough: settings.tester.clone().resuming(),
             uncounted: (monitor.proposals.len() == 1 && monitor.rules.len() == 1)
                 .then_some((monitor, settings.lanes)),
             conjectures: 0,
@@ -159,17 +160,20 @@ impl Teacher for NetlistTeacher {
     }
 
     /// Runs the traces side by side, and keeps no handle for the states on the way.
-    fn mq(&mut self, traces: &[Trace]) -> Result<Vec<usize>> {
-        let mut accepted: Vec<_> = traces.iter().map(Vec::len).collect();
-        let mut running: Vec<_> = (0..traces.len()).collect();
-        let mut states = self.states.get(0).repeat(traces.len());
+    fn mq_after(&mut self, runs: &[(Prefix, &[Step])]) -> Result<Vec<usize>> {
+        let mut accepted: Vec<_> = runs.iter().map(|(_, steps)| steps.len()).collect();
+        let mut running: Vec<_> = (0..runs.len()).collect();
+        let mut states = Vec::with_capacity(runs.len() * self.layout.state_words);
+        for &(prefix, _) in runs {
+            states.extend_from_slice(state(&self.states, prefix)?);
+        }
         for time in 0..accepted.iter().copied().max().unwrap_or(0) {
             let mut rows = Vec::with_capacity(running.len() * self.layout.row_words());
             let mut latches = states.chunks(self.layout.state_words);
             running.retain(|&trace| {
                 let next = latches
                     .next()
-                    .zip(traces[trace][..accepted[trace]].get(time));
+                    .zip(runs[trace].1[..accepted[trace]].get(time));
                 next.inspect(|(latches, step)| {
                     self.layout
                         .push(&mut rows, latches, &step.input, &step.output)
@@ -191,17 +195,19 @@ impl Teacher for NetlistTeacher {
     fn scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Judgement> {
         self.conjectures += 1;
         self.count_states()?;
-        if self.prover.is_some()
-            && let Some(judgement) = self.optional_scq(conjecture, budget)?
-        {
-            return Ok(judgement);
+        if self.prover.is_some() {
+            if let Some(judgement) = self.optional_scq(conjecture, budget)? {
+                return Ok(judgement);
+            }
+            let long = Tester::judge_owner(self, |teacher| &mut teacher.long, conjecture, budget)?;
+            if let Judgement::Fails(_) = long {
+                return Ok(long);
+            }
+            if let Some(judgement) = self.prove(conjecture, Effort::Full, budget)? {
+                return Ok(judgement);
+            }
         }
-        match Tester::judge_owner(self, |teacher| &mut teacher.thorough, conjecture, budget)? {
-            tested @ Judgement::Holds(_) => Ok(self
-                .prove(conjecture, Effort::Full, budget)?
-                .unwrap_or(tested)),
-            failed => Ok(failed),
-        }
+        Tester::judge_owner(self, |teacher| &mut teacher.thorough, conjecture, budget)
     }
 
     /// Tests and proofs take turns, each dearer than the last. Tests find deep failures, and proofs rare ones.

@@ -1,10 +1,10 @@
 //! Decides what one state does: for each input an output, and a state that covers the row which results.
 
-use super::guards::{Fit, dense_letters, fit};
 use super::{Choice, Learner, Plan, State};
+use crate::learn::guards::{Fit, dense_letters, fit, too_many_branches};
 use crate::learn::oracle::{In, Out};
 use crate::signal::Interner;
-use crate::{Error, Letter, Prefix, Result, limits};
+use crate::{Letter, Prefix, Result, limits};
 
 /// Outputs that are tried for an input before any of them is known to be lost.
 const FIRST_REPLIES: usize = 64;
@@ -273,9 +273,4 @@ impl Learner<'_, '_> {
         }
         Ok(None)
     }
-}
-
-fn too_many_branches() -> Error {
-    Error::limit(format!("one state has more than the limit of {} ways to react to its inputs", limits::BRANCHES))
-        .help("data seems to pass through: learn the control outputs alone with --outs, or hold data inputs with --tie")
 }

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::guards::first_letters;
 use super::{Learner, State};
+use crate::learn::guards::first_letters;
 use crate::learn::refutation::replay;
 use crate::machine::reachable;
 use crate::{Edge, LetterSet, Result, Transducer};

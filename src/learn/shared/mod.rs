@@ -3,7 +3,6 @@
 mod basis;
 mod choice;
 mod conjecture;
-mod guards;
 mod refine;
 mod shrink;
 mod table;
@@ -12,9 +11,9 @@ mod widen;
 use basis::Basis;
 use conjecture::Conjecture;
 
-use super::Found;
 use super::oracle::{Oracle, Out};
 use super::refutation::Refuter;
+use super::{Found, guards};
 use crate::{Assurance, Judgement, Letter, LetterSet, Prefix, Result};
 
 /// The work that an optional improvement may take, beyond a share of what the search took.
@@ -132,12 +131,8 @@ impl<'a, 'b> Learner<'a, 'b> {
         let state = self.basis.add(self.oracle, prefix)?;
         if state == self.plans.len() {
             self.plans.push(None);
-            self.evidence.push(
-                self.oracle
-                    .extremes()
-                    .map(|input| self.oracle.input(input).clone())
-                    .to_vec(),
-            );
+            let width = self.oracle.ports.inputs().len();
+            self.evidence.push(guards::first_evidence(width));
         }
         Ok(state)
     }

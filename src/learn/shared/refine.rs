@@ -1,6 +1,7 @@
 //! Counterexamples: each one mends a guard or removes a false cover for good.
 
-use super::{Conjecture, Learner, State, guards};
+use super::{Conjecture, Learner, State};
+use crate::learn::guards;
 use crate::learn::oracle::{In, Out, contradiction};
 use crate::{Result, Trace};
 

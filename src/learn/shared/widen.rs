@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::guards::{Fit, first_letters, fit};
 use super::{Conjecture, Learner, SCQ_WORK, SPARE_WORK, State};
+use crate::learn::guards::{Fit, first_letters, fit};
 use crate::learn::oracle::Out;
 use crate::signal::{Interner, OrderedMap};
 use crate::{Assurance, Edge, Judgement, Letter, LetterSet, Result, Transducer};

@@ -1,24 +1,36 @@
 //! A simulator's answers on disk: a header line in JSON, then one line for each run from reset.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::{ProcessOptions, Wire};
+use crate::observed::Reading;
 use crate::signal::list_names;
-use crate::{Error, Result, Step, Trace};
+use crate::{Error, Letter, Result};
 
 const FORMAT: u64 = 1;
+/// The line which records that the reset was found to need no clock edge.
+const ASYNCHRONOUS: &str = "asynchronous reset";
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 struct Header {
     s4_cache: u64,
     command: String,
+    /// A digest of all that the simulator was built from, if s4 built it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sources: Option<String>,
     inputs: Vec<String>,
     outputs: Vec<String>,
+}
+
+/// A line of the cache.
+pub enum Entry {
+    Run(Vec<(Letter, Reading)>),
+    AsynchronousReset,
 }
 
 pub struct Cache {
@@ -27,8 +39,13 @@ pub struct Cache {
 }
 
 impl Cache {
-    /// Opens or makes the file, and gives the runs in it. A file that is refused stays as it is.
-    pub fn open(path: &Path, options: &ProcessOptions, wire: &Wire) -> Result<(Self, Vec<Trace>)> {
+    /// Opens or makes the file, and hands each of its entries to `take`. A file that is refused stays as it is.
+    pub fn open(
+        path: &Path,
+        options: &ProcessOptions,
+        wire: &Wire,
+        take: impl FnMut(Entry) -> Result<()>,
+    ) -> Result<Self> {
         let file = File::options()
             .read(true)
             .append(true)
@@ -38,76 +55,73 @@ impl Cache {
             file: file.map_err(|error| failed(path, &error))?,
             path: path.to_owned(),
         };
-        let traces = cache
-            .read(options, wire)
-            .map_err(|error| error.in_file(path.display()))?;
-        Ok((cache, traces))
+        let own = Header {
+            s4_cache: FORMAT,
+            command: options.program.name(),
+            sources: options.program.digest(),
+            inputs: options.declared.inputs().to_vec(),
+            outputs: options.declared.outputs().to_vec(),
+        };
+        (cache.read(&own, wire, take)).map_err(|error| error.in_file(path.display()))?;
+        Ok(cache)
     }
 
-    fn read(&mut self, options: &ProcessOptions, wire: &Wire) -> Result<Vec<Trace>> {
+    fn read(
+        &mut self,
+        own: &Header,
+        wire: &Wire,
+        mut take: impl FnMut(Entry) -> Result<()>,
+    ) -> Result<()> {
         if let Err(std::fs::TryLockError::WouldBlock) = self.file.try_lock() {
             return Err(Error::input("another run is using this cache"));
         }
-        let (inputs, outputs) = (
-            options.declared.inputs().to_vec(),
-            options.declared.outputs().to_vec(),
-        );
-        let own = Header {
-            s4_cache: FORMAT,
-            command: options.command.clone(),
-            inputs,
-            outputs,
-        };
-        let mut bytes = Vec::new();
+        let unreadable = |error| failed(&self.path, &error);
+        // A device has no length, and may have no end.
         let length = self.file.metadata().map_or(0, |metadata| metadata.len());
-        (&self.file)
-            .take(length)
-            .read_to_end(&mut bytes)
-            .map_err(|error| failed(&self.path, &error))?;
-        if bytes.is_empty() {
-            let header =
-                serde_json::to_string(&own).map_err(|error| Error::internal(error.to_string()))?;
-            return self.write_line(header).map(|()| Vec::new());
+        let mut reader = BufReader::new(io::Read::take(&self.file, length));
+        let mut line = Vec::new();
+        let mut kept = reader.read_until(b'\n', &mut line).map_err(unreadable)?;
+        let header = (line.strip_suffix(b"\n"))
+            .and_then(|line| serde_json::from_slice::<Header>(line).ok())
+            .unwrap_or_default();
+        if kept == 0 || header.is_outdated_by(own) {
+            self.file.set_len(0).map_err(unreadable)?;
+            let header = serde_json::to_string(own);
+            return self.write_line(header.map_err(|error| Error::internal(error.to_string()))?);
         }
-        // A run that was killed may have left half a line.
-        let whole = bytes
-            .iter()
-            .rposition(|&byte| byte == b'\n')
-            .map_or(0, |end| end + 1);
-        let text = String::from_utf8_lossy(&bytes[..whole]);
-        let mut lines = text.lines();
-        serde_json::from_str::<Header>(lines.next().unwrap_or(""))
-            .unwrap_or_default()
-            .require(&own)?;
-        let step = |pair: &str| {
-            let (input, output) = pair.split_once('/')?;
-            Some(Step {
-                input: wire.inputs.read(input)?,
-                output: wire.outputs.read(output)?,
-            })
-        };
-        let run = |(line, number): (&str, usize)| {
-            let trace: Option<Trace> = line.split_whitespace().map(step).collect();
-            trace.ok_or_else(|| {
-                Error::input("this line of the cache is damaged").at_line(&text, number, 1)
-            })
-        };
-        let traces = lines.zip(2..).map(run).collect::<Result<_>>()?;
-        self.file
-            .set_len(whole as u64)
-            .map_err(|error| failed(&self.path, &error))?;
-        Ok(traces)
+        header.require(own)?;
+        for number in 2.. {
+            line.clear();
+            reader.read_until(b'\n', &mut line).map_err(unreadable)?;
+            // A run that was killed may have left half a line.
+            if !line.ends_with(b"\n") {
+                break;
+            }
+            let damaged = || Error::input(format!("line {number} of the cache is damaged"));
+            take(parse_entry(&String::from_utf8_lossy(&line), wire).ok_or_else(damaged)?)?;
+            kept += line.len();
+        }
+        self.file.set_len(kept as u64).map_err(unreadable)
     }
 
-    pub fn append(&mut self, wire: &Wire, trace: &[Step]) -> Result<()> {
-        let pairs = trace.iter().map(|step| {
-            format!(
-                "{}/{}",
-                wire.inputs.write(&step.input),
-                wire.outputs.write(&step.output)
-            )
-        });
-        self.write_line(pairs.collect::<Vec<_>>().join(" "))
+    pub fn append<'a>(
+        &mut self,
+        wire: &Wire,
+        run: impl Iterator<Item = (&'a Letter, &'a Reading)>,
+    ) -> Result<()> {
+        let mut line = String::new();
+        for (input, reading) in run {
+            wire.inputs.write(input, &mut line);
+            line.push('/');
+            wire.outputs.write_reading(reading, &mut line);
+            line.push(' ');
+        }
+        line.pop();
+        self.write_line(line)
+    }
+
+    pub fn note_asynchronous_reset(&mut self) -> Result<()> {
+        self.write_line(ASYNCHRONOUS.to_owned())
     }
 
     fn write_line(&mut self, line: String) -> Result<()> {
@@ -117,14 +131,37 @@ impl Cache {
     }
 }
 
+fn parse_entry(line: &str, wire: &Wire) -> Option<Entry> {
+    if line.trim() == ASYNCHRONOUS {
+        return Some(Entry::AsynchronousReset);
+    }
+    let step = |pair: &str| {
+        let (input, output) = pair.split_once('/')?;
+        let input = wire.inputs.read(input.as_bytes())?;
+        let reading = wire.outputs.read(output.as_bytes())?;
+        (input.free == Letter::default()).then_some((input.ones, reading))
+    };
+    let run: Option<_> = line.split_whitespace().map(step).collect();
+    run.map(Entry::Run)
+}
+
 impl Header {
+    /// Whether this cache is for sources that have changed since, and so of no more use.
+    fn is_outdated_by(&self, own: &Header) -> bool {
+        self.s4_cache == FORMAT
+            && self.command == own.command
+            && self.sources.is_some()
+            && own.sources.is_some()
+            && self != own
+    }
+
     fn require(&self, own: &Header) -> Result<()> {
         let cause = match self.s4_cache {
             0 => "this file is not an s4 cache".to_owned(),
             format if format > FORMAT => {
                 format!("the cache has format {format}, and this s4 reads format {FORMAT}")
             }
-            _ if self.command != own.command => {
+            _ if (&self.command, &self.sources) != (&own.command, &own.sources) => {
                 format!("the cache was made for another command: `{}`", self.command)
             }
             _ if (&self.inputs, &self.outputs) != (&own.inputs, &own.outputs) => {

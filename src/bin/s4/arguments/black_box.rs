@@ -8,11 +8,21 @@ use s4::{Options, Sources};
 
 use super::seconds;
 
+/// A test is held in memory whole.
+const LONGEST_HORIZON: i64 = 1 << 24;
+const GREATEST_EFFORT: f64 = 1e6;
+
 #[derive(Args)]
 pub struct BlackBoxArguments {
     /// A reference that runs as a shell command and speaks the line protocol
     #[arg(long, value_name = "COMMAND")]
     sim: Vec<String>,
+    /// A prefix for each copy of the simulator, such as `srun -n1`
+    #[arg(long, value_name = "COMMAND")]
+    launcher: Option<String>,
+    /// These outputs matter only while that output is 1, as in valid:id,data
+    #[arg(long, value_name = "SIGNAL:OUTPUTS", value_parser = qualification)]
+    valid: Vec<(String, String)>,
     /// Keep the simulator's answers here, so that a killed run resumes
     #[arg(long, value_name = "FILE")]
     cache: Option<PathBuf>,
@@ -22,6 +32,12 @@ pub struct BlackBoxArguments {
     /// Only simulate; the result is tested, not proved
     #[arg(long, help_heading = "Learning")]
     black_box: bool,
+    /// Scale all tests behind a tested result by this factor [default: 1]
+    #[arg(long, help_heading = "Learning", value_name = "FACTOR", value_parser = factor)]
+    effort: Option<f64>,
+    /// How long tests hold an input, to find timeouts [default: 2048]
+    #[arg(long, help_heading = "Learning", value_name = "CYCLES", value_parser = clap::value_parser!(u32).range(1..=LONGEST_HORIZON))]
+    horizon: Option<u32>,
     /// Random walks behind a tested result [default: 20000, or 1000 with --sim]
     #[arg(long, help_heading = "Learning", value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     walks: Option<u32>,
@@ -33,6 +49,10 @@ pub struct BlackBoxArguments {
 impl BlackBoxArguments {
     pub fn add_to(&self, mut sources: Sources) -> Sources {
         sources = self.sim.iter().fold(sources, Sources::simulator);
+        sources = self.launcher.iter().fold(sources, Sources::launcher);
+        for (signal, outputs) in &self.valid {
+            sources = sources.valid(signal, outputs);
+        }
         sources = self.cache.iter().fold(sources, Sources::cache);
         self.sim_timeout
             .into_iter()
@@ -41,6 +61,8 @@ impl BlackBoxArguments {
 
     pub fn apply(&self, options: &mut Options) {
         options.black_box = self.black_box;
+        options.effort = self.effort;
+        options.horizon = self.horizon.map(|cycles| cycles as usize);
         options.seed = self.seed;
         options.walks = self.walks.map(|walks| walks as usize);
     }
@@ -54,4 +76,16 @@ impl BlackBoxArguments {
     pub fn is_chosen(&self) -> bool {
         self.black_box || !self.sim.is_empty()
     }
+}
+
+fn factor(text: &str) -> Result<f64, &'static str> {
+    let factor = text.parse().ok();
+    factor
+        .filter(|&factor| factor > 0.0 && factor <= GREATEST_EFFORT)
+        .ok_or("expected a number above 0, and at most 1000000")
+}
+
+fn qualification(text: &str) -> Result<(String, String), &'static str> {
+    let (signal, outputs) = text.split_once(':').ok_or("expected SIGNAL:OUTPUTS")?;
+    Ok((signal.trim().to_owned(), outputs.trim().to_owned()))
 }

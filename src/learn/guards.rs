@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::signal::{Branch, Diagram, Interner};
-use crate::{Letter, LetterSet, Result};
+use crate::{Error, Letter, LetterSet, Result, limits};
 
 /// Up to this width, asking every letter costs no more.
 const LISTED_BITS: usize = 6;
@@ -108,6 +108,11 @@ pub fn fit(
     Ok(Fit::Guards(diagram.split(width, below[0])))
 }
 
+/// The evidence that a state starts with: all ones, and all zeros.
+pub fn first_evidence(width: usize) -> Vec<Letter> {
+    vec![Letter::filled(width), Letter::default()]
+}
+
 /// Adds a letter that the guards got wrong, after the two extremes that all evidence starts with.
 ///
 /// What it has in common with the last such letter is added too. That is often the real cause, such as one
@@ -162,4 +167,9 @@ fn is_listed(width: usize, evidence: usize) -> bool {
 /// All ones first: in an arbiter that input leaves the least choice, so its answer serves other inputs too.
 fn alphabet(width: usize) -> Vec<Letter> {
     (0..1 << width).rev().map(Letter::from).collect()
+}
+
+pub fn too_many_branches() -> Error {
+    Error::limit(format!("one state has more than the limit of {} ways to react to its inputs", limits::BRANCHES))
+        .help("data seems to pass through: learn the control outputs alone with --outs, or hold data inputs with --tie")
 }
