@@ -1,7 +1,7 @@
 //! Time and memory limits, cancellation, and progress that another thread can watch.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::{Error, Result, limits};
@@ -21,17 +21,82 @@ pub struct Budget {
     start: Instant,
     timeout: Option<Duration>,
     memory: usize,
+    /// Bounds on the learner's work that, unlike time, give the same result on every run.
+    most_work: Option<Work>,
     shared: Arc<Shared>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Work {
+    pub queries: u64,
+    /// Of the current conjecture.
+    pub states: usize,
+    /// Simulated cycles, or their equivalent, in proofs that did not end at once.
+    pub proof_cycles: u64,
 }
 
 #[derive(Debug, Default)]
 struct Shared {
+    proof_cycles: AtomicU64,
     cancelled: AtomicBool,
     out_of_memory: AtomicBool,
     memory_read_at: AtomicU64,
     states: AtomicUsize,
     queries: AtomicU64,
     test_rounds: AtomicU32,
+    clock: Mutex<PhaseClock>,
+}
+
+/// A part of a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Phase {
+    #[default]
+    Reading,
+    FrontEnd,
+    Learning,
+    Proof,
+    Logic,
+}
+
+impl Phase {
+    const ALL: [Phase; 5] = [
+        Phase::Reading,
+        Phase::FrontEnd,
+        Phase::Learning,
+        Phase::Proof,
+        Phase::Logic,
+    ];
+
+    fn name(self) -> &'static str {
+        match self {
+            Phase::Reading => "reading the sources",
+            Phase::FrontEnd => "the front end (Yosys or GHDL)",
+            Phase::Learning => "learning",
+            Phase::Proof => "proofs",
+            Phase::Logic => "logic generation",
+        }
+    }
+}
+
+/// Where the time has gone.
+#[derive(Debug, Default)]
+struct PhaseClock {
+    current: Phase,
+    /// When it began, counted from the start of the run.
+    since: Duration,
+    spent: [Duration; Phase::ALL.len()],
+}
+
+/// Returns to the phase before when it is dropped.
+pub(crate) struct PhaseGuard<'a> {
+    budget: &'a Budget,
+    before: Phase,
+}
+
+impl Drop for PhaseGuard<'_> {
+    fn drop(&mut self) {
+        self.budget.clock().current = self.before;
+    }
 }
 
 /// How far a run has come.
@@ -53,6 +118,7 @@ impl Default for Budget {
             start: Instant::now(),
             timeout: None,
             memory: limits::MEMORY_BYTES,
+            most_work: None,
             shared: Arc::default(),
         }
     }
@@ -87,10 +153,25 @@ impl Budget {
         }
         let elapsed = self.start.elapsed();
         if let Some(timeout) = self.timeout.filter(|&timeout| elapsed >= timeout) {
+            let spent = self.clock().spent;
+            let longest = Phase::ALL
+                .into_iter()
+                .max_by_key(|&phase| spent[phase as usize])
+                .unwrap_or_default();
             return Err(Error::limit(format!(
-                "the time limit of {} s was reached",
-                timeout.as_secs_f64()
+                "the time limit of {} s was reached, mostly in {}",
+                timeout.as_secs_f64(),
+                longest.name()
             )));
+        }
+        let is_spent = |most: Work| {
+            let done = self.work();
+            done.queries > most.queries
+                || done.states > most.states
+                || done.proof_cycles > most.proof_cycles
+        };
+        if self.most_work.is_some_and(is_spent) {
+            return Err(Error::limit("learning passed its budget of work"));
         }
         let now = elapsed.as_millis() as u64;
         if now >= self.shared.memory_read_at.load(Relaxed) + MEMORY_POLL_MILLIS {
@@ -118,6 +199,55 @@ impl Budget {
     /// How many rounds of tests were counted before this one.
     pub(crate) fn count_test_round(&self) -> u32 {
         self.shared.test_rounds.fetch_add(1, Relaxed)
+    }
+
+    /// The same budget, which also ends after this much more work.
+    pub(crate) fn with_most_work(&self, more: Work) -> Self {
+        self.note_states(0);
+        let done = self.work();
+        let most = Work {
+            queries: done.queries + more.queries,
+            proof_cycles: done.proof_cycles + more.proof_cycles,
+            ..more
+        };
+        Budget {
+            most_work: Some(most),
+            ..self.clone()
+        }
+    }
+
+    fn work(&self) -> Work {
+        let Progress { states, queries } = self.progress();
+        Work {
+            queries,
+            states,
+            proof_cycles: self.shared.proof_cycles.load(Relaxed),
+        }
+    }
+
+    pub(crate) fn note_proof_cycles(&self, cycles: u64) {
+        self.shared.proof_cycles.fetch_add(cycles, Relaxed);
+    }
+
+    /// Counts the time towards `phase` for as long as the guard lives.
+    pub(crate) fn enter(&self, phase: Phase) -> PhaseGuard<'_> {
+        PhaseGuard {
+            budget: self,
+            before: std::mem::replace(&mut self.clock().current, phase),
+        }
+    }
+
+    /// The phase clock, brought up to date.
+    fn clock(&self) -> MutexGuard<'_, PhaseClock> {
+        let mut clock = self
+            .shared
+            .clock
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let now = self.start.elapsed();
+        let (current, since) = (clock.current, std::mem::replace(&mut clock.since, now));
+        clock.spent[current as usize] += now.saturating_sub(since);
+        clock
     }
 
     pub(crate) fn note_states(&self, states: usize) {

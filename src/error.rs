@@ -96,6 +96,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn help_if_none(mut self, help: &str) -> Self {
+        self.0.help.get_or_insert_with(|| help.to_owned());
+        self
+    }
+
     /// Offers the known name that is nearest to `name`, if one is near.
     pub(crate) fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         let lower: String = name.to_lowercase().chars().take(256).collect();

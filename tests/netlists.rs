@@ -126,7 +126,7 @@ fn a_model_opens_when_an_input_and_an_output_share_a_stem() {
 fn a_newer_or_damaged_model_is_refused() {
     let stored = std::fs::read_to_string(project("tests/fixtures/format1.json")).unwrap();
     let cases = [
-        ("\"format\": 1", "\"format\": 2", "a newer s4 wrote it"),
+        ("\"format\": 1", "\"format\": 99", "a newer s4 wrote it"),
         ("\"next\":1}", "\"next\":99}", "a next state does not exist"),
         ("\"output\":\"0000\"", "\"output\":\"00\"", "one digit"),
         ("{\"guard\":5,", "{\"guard\":1,", "two guards overlap"),

@@ -23,6 +23,10 @@ impl Lit {
         Lit(value as u32)
     }
 
+    pub fn as_constant(self) -> Option<bool> {
+        (self.node() == 0).then_some(self == Lit::TRUE)
+    }
+
     pub fn node(self) -> usize {
         self.0 as usize / 2
     }
@@ -178,6 +182,7 @@ impl Aig {
     pub fn mux(&mut self, select: Lit, high: Lit, low: Lit) -> Lit {
         match (high, low) {
             _ if high == low || select == Lit::TRUE => high,
+            _ if select == Lit::FALSE => low,
             (Lit::TRUE, _) => self.or(select, low),
             (_, Lit::TRUE) => self.or(!select, high),
             _ => {
@@ -292,6 +297,33 @@ impl Aig {
             self.set_next(latch.lit.under(&images), latch.next.under(&images));
         }
         roots.iter().map(|root| root.under(&images)).collect()
+    }
+
+    /// Like [`import`](Self::import), but with every latch of `other`, needed or not, in its order.
+    pub fn import_whole(&mut self, other: &Aig, inputs: &[Lit], roots: &[Lit]) -> Vec<Lit> {
+        let latches: Vec<_> = other
+            .latches
+            .iter()
+            .map(|latch| self.latch(latch.start))
+            .collect();
+        self.connect(other, inputs, &latches, &latches, roots)
+    }
+
+    /// Adds the logic of `other`, which reads `state` in place of its latches, and gives its next state to `latches`.
+    pub fn connect(
+        &mut self,
+        other: &Aig,
+        inputs: &[Lit],
+        state: &[Lit],
+        latches: &[Lit],
+        roots: &[Lit],
+    ) -> Vec<Lit> {
+        let mut images =
+            self.instantiate(other, inputs, state, &[roots, &other.next_state()].concat());
+        for (&latch, next) in latches.iter().zip(images.split_off(roots.len())) {
+            self.set_next(latch, next);
+        }
+        images
     }
 
     /// Like [`import`](Self::import), but the copy stays in its start state, and its roots stay low, while `running` is

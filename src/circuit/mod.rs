@@ -1,6 +1,7 @@
 //! And-inverter graphs: building, simulating and writing them.
 
 mod aig;
+mod hardware;
 mod monitor;
 mod netlist;
 mod program;
@@ -10,6 +11,7 @@ mod symbolic;
 pub(crate) mod write;
 
 pub(crate) use aig::{Aig, Latch, Lit, Node};
+pub(crate) use hardware::{Control, Hardware, RESET_CYCLES, Role, with_control_names};
 pub(crate) use monitor::{Monitor, Rule, Strengthening};
 pub(crate) use netlist::{Circuit, Netlist};
 pub use program::Lanes;

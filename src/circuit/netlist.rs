@@ -15,9 +15,43 @@ pub struct Netlist {
     pub uninitialised: Vec<usize>,
     /// Bad-state properties that stand beside the outputs, and are no part of the behaviour.
     pub assertions: usize,
+    /// The value of each latch once its asynchronous controls have acted. Only HDL tells.
+    pub visible: Option<Vec<Lit>>,
+    /// The line that s4 left in the file's comment.
+    pub mark: Option<String>,
 }
 
 impl Netlist {
+    pub fn of_circuit(circuit: Circuit) -> Self {
+        let named = |names: &[String]| names.iter().cloned().map(Some).collect();
+        Netlist {
+            input_names: named(circuit.ports.inputs()),
+            output_names: named(circuit.ports.outputs()),
+            latch_names: vec![None; circuit.aig.latches.len()],
+            aig: circuit.aig,
+            outputs: circuit.outputs,
+            uninitialised: Vec::new(),
+            assertions: 0,
+            visible: None,
+            mark: None,
+        }
+    }
+
+    /// The netlist with only the outputs at these positions.
+    pub fn with_outputs(&self, positions: &[usize]) -> Self {
+        Netlist {
+            outputs: positions
+                .iter()
+                .map(|&output| self.outputs[output])
+                .collect(),
+            output_names: positions
+                .iter()
+                .map(|&output| self.output_names[output].clone())
+                .collect(),
+            ..self.clone()
+        }
+    }
+
     pub fn latch_name(&self, index: usize) -> String {
         self.latch_names[index]
             .clone()

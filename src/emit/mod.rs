@@ -1,5 +1,7 @@
 //! Output files. Every netlist is read back from its bytes and proved equal to the machine before it is handed out.
 
+pub(crate) mod checks;
+mod circuits;
 mod logic;
 mod picture;
 pub(crate) mod registers;
@@ -11,20 +13,22 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 pub use logic::Encoding;
-use logic::{Codes, Design, Goal};
+use logic::{Codes, Goal};
 pub(crate) use rules::listing;
 pub(crate) use vcd::vcd;
 
-use crate::circuit::{Aig, Circuit, Lanes, Lit, Monitor, write};
-use crate::machine::Module;
-use crate::proof::{self, Effort, Proof, Prover};
-use crate::{Budget, Error, Model, Ports, Result, files};
+pub(crate) use circuits::{monitor, snapshot};
+
+use crate::circuit::{Circuit, Hardware};
+use crate::machine::mark::Mark;
+use crate::{Budget, Error, Mealy, Model, Result, files};
+use checks::{check_machine, check_verilog, checked_aiger, in_declared_order};
 
 /// A kind of output file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// Verilog-2001 with a synchronous reset.
+    /// A module with the source's interface and reset. It is Verilog-2001, unless the ports need SystemVerilog.
     Verilog,
     /// A self-checking Verilog test bench that takes every transition.
     TestBench,
@@ -135,6 +139,10 @@ impl<'a> Emitter<'a> {
         Emitter { budget, ..self }
     }
 
+    pub(crate) fn limits(&self) -> &Budget {
+        &self.budget
+    }
+
     /// The size of the AIGER output.
     pub fn size(&self) -> Result<Size> {
         self.circuit().map(|circuit| Size {
@@ -145,11 +153,15 @@ impl<'a> Emitter<'a> {
 
     /// The bytes of a file.
     pub fn render(&self, format: Format) -> Result<Vec<u8>> {
-        let Model { machine, module } = self.model;
         Ok(match format {
-            Format::AsciiAiger | Format::BinaryAiger => return aiger(&self.circuit()?, format),
+            Format::AsciiAiger | Format::BinaryAiger => {
+                let circuit = self.circuit()?;
+                let comment =
+                    Mark::new(&self.model.module.pins_within(&circuit.ports), None).to_comment();
+                return Ok([checked_aiger(&circuit, format, &self.budget)?, comment].concat());
+            }
             Format::Verilog => self.verilog()?,
-            Format::TestBench => verilog::test_bench(machine, module),
+            Format::TestBench => verilog::test_bench(self.model),
             Format::Json => self.model.to_json(),
             Format::Dot => picture::dot(self.model),
             Format::Svg => picture::svg(self.model),
@@ -158,22 +170,36 @@ impl<'a> Emitter<'a> {
         .into_bytes())
     }
 
-    /// The checked AIGER circuit, with its ports in their declared order.
+    /// The checked AIGER circuit for the behaviour after reset, with its ports in their declared order.
     pub(crate) fn circuit(&self) -> Result<Circuit> {
-        let Model { machine, module } = self.model;
         let make = || {
-            let design = logic::search(machine, self.encoding, Goal::Gates, &self.budget)?;
-            let circuit = design
-                .circuit(machine.ports())
-                .on(&declared(machine.ports(), module)?, "the machine")?;
-            self.prove(&write::read_back(&write::ascii(&circuit)?)?, "AIGER")
-                .map(|()| circuit)
+            let machine = &self.model.machine;
+            self.gates(machine)?.on(
+                &in_declared_order(machine.ports(), &self.model.module)?,
+                "the machine",
+            )
         };
         self.circuit.get_or_init(make).clone()
     }
 
+    /// The checked design from power-up on, with its reset.
+    pub(crate) fn hardware(&self) -> Result<Hardware> {
+        let circuit = self
+            .model
+            .exact
+            .as_ref()
+            .map_or_else(|| self.circuit(), |exact| self.gates(exact))?;
+        Ok(self.model.hardware(circuit))
+    }
+
+    fn gates(&self, machine: &Mealy) -> Result<Circuit> {
+        let circuit = logic::search(machine, self.encoding, Goal::Gates, &self.budget)?
+            .circuit(machine.ports());
+        check_machine(&circuit, machine, "AIGER", &self.budget).map(|()| circuit)
+    }
+
     fn verilog(&self) -> Result<String> {
-        let Model { machine, module } = self.model;
+        let (machine, module) = (self.model.written_machine(), &self.model.module);
         let text = match self.style {
             Style::Small => {
                 let design = logic::search(machine, self.encoding, Goal::Luts, &self.budget)?;
@@ -186,106 +212,6 @@ impl<'a> Emitter<'a> {
                 &self.budget,
             )?,
         };
-        self.prove(
-            &verilog::read_back(&text, machine.ports(), module)?,
-            "Verilog",
-        )
-        .map(|()| text)
-    }
-
-    fn prove(&self, circuit: &Circuit, language: &str) -> Result<()> {
-        let machine = &self.model.machine;
-        let prover = Prover::new(
-            &Monitor::of(&circuit.on(machine.ports(), "the machine")?),
-            Lanes::default(),
-        );
-        match prover.prove(&machine.to_transducer(), Effort::Full, &self.budget)? {
-            Proof::Holds => Ok(()),
-            Proof::Fails(_) => Err(Error::internal(format!(
-                "the {language} output differs from the machine"
-            ))),
-            Proof::Unfinished => Err(Error::limit(format!(
-                "the {language} output could not be checked within the proof's budget"
-            ))),
-        }
-    }
-}
-
-/// Binary output is checked against the ASCII form, which the second reader has checked.
-fn aiger(circuit: &Circuit, format: Format) -> Result<Vec<u8>> {
-    let text = write::ascii(circuit)?;
-    if format == Format::AsciiAiger {
-        return Ok(text);
-    }
-    let bytes = write::binary(circuit)?;
-    if write::binary_to_ascii(&bytes)? == text {
-        Ok(bytes)
-    } else {
-        Err(Error::internal(
-            "the binary AIGER output differs from the ASCII one",
-        ))
-    }
-}
-
-fn declared(ports: &Ports, module: &Module) -> Result<Ports> {
-    let order = |names: &[String]| {
-        module
-            .order(names)
-            .into_iter()
-            .map(|position| names[position].clone())
-            .collect()
-    };
-    Ports::new(order(ports.inputs()), order(ports.outputs()))
-}
-
-/// A monitor as a circuit whose output `error` stays 1 once a rule is broken.
-pub(crate) fn monitor(
-    mut monitor: Monitor,
-    watched: &Ports,
-    module: &Module,
-    format: Format,
-    budget: &Budget,
-) -> Result<Vec<u8>> {
-    let broken = monitor.broken();
-    let error = monitor.aig.ever(broken);
-    let (aig, outputs) = monitor.aig.extract(&[error]);
-    let mut name = "error".to_owned();
-    while module.pins.contains(&name) {
-        name.push('_');
-    }
-    let pins = [&module.pins[..], std::slice::from_ref(&name)].concat();
-    let module = Module {
-        name: format!("{}_monitor", module.name),
-        pins,
-        ..module.clone()
-    };
-    let circuit = Circuit {
-        ports: Ports::new(watched.signals(), vec![name])?,
-        aig,
-        outputs,
-    };
-    let circuit = circuit.on(&declared(&circuit.ports, &module)?, "the monitor")?;
-    let (bytes, copy) = match format {
-        Format::AsciiAiger | Format::BinaryAiger => (
-            aiger(&circuit, format)?,
-            write::read_back(&write::ascii(&circuit)?)?,
-        ),
-        Format::Verilog => {
-            let text =
-                verilog::equations(&Design::of_circuit(&circuit), &circuit.ports, &module, None);
-            let copy = verilog::read_back(&text, &circuit.ports, &module)?;
-            (text.into_bytes(), copy)
-        }
-        _ => return Err(Error::input("a monitor can be written as .v, .aag or .aig")),
-    };
-    let mut miter = Aig::new(circuit.aig.inputs.len());
-    let [first, second]: [Vec<Lit>; 2] =
-        [&circuit, &copy].map(|side| miter.import(&side.aig, &miter.inputs.clone(), &side.outputs));
-    let differ = miter.differ(&first, &second);
-    match proof::never(&miter, &[differ], Effort::Brief, budget)? {
-        Proof::Fails(_) => Err(Error::internal(
-            "the monitor that was written differs from the one that was compiled",
-        )),
-        Proof::Holds | Proof::Unfinished => Ok(bytes),
+        check_verilog(&text, self.model, &self.budget).map(|()| text)
     }
 }

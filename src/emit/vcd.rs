@@ -46,7 +46,12 @@ fn dump(
         for (side, is_output) in [(ports.inputs(), false), (ports.outputs(), true)] {
             for bus in buses(side) {
                 let range = bus.low.map(|low| {
-                    ReferenceIndex::Range((low + bus.bits.len() - 1) as i32, low as i32)
+                    let (low, high) = (low as i32, (low + bus.bits.len() - 1) as i32);
+                    if ports.ascends(&bus) {
+                        ReferenceIndex::Range(low, high)
+                    } else {
+                        ReferenceIndex::Range(high, low)
+                    }
                 });
                 // A `$` could start a keyword of the format.
                 let name = names.claim(&bus.name.replace('$', "_"));
@@ -76,10 +81,10 @@ fn dump(
                 [bit] => writer.change_scalar(*code, letter.bit(bit))?,
                 _ => writer.change_vector(
                     *code,
-                    bus.bits
-                        .iter()
-                        .rev()
-                        .map(|&bit| Value::from(letter.bit(bit))),
+                    ports
+                        .left_to_right(bus)
+                        .into_iter()
+                        .map(|bit| Value::from(letter.bit(bit))),
                 )?,
             }
         }

@@ -92,6 +92,7 @@ enum Found {
 /// # Ok::<(), s4::Error>(())
 /// ```
 pub fn learn(teacher: &mut dyn Teacher, options: &Options) -> Result<Outcome> {
+    let _phase = options.budget.enter(crate::budget::Phase::Learning);
     let mut oracle = Oracle::new(teacher, &options.budget);
     let verdict = match decide(&mut oracle, options.search) {
         Err(error) if error.kind() == ErrorKind::Limit => Verdict::Unknown(error.to_string()),
@@ -129,9 +130,10 @@ fn decide(oracle: &mut Oracle, search: Search) -> Result<Verdict> {
             "the machine does not stay within its transducer",
         ));
     }
-    let module = Module::new("controller".to_owned(), machine.ports(), None, None, &[]);
+    let module =
+        Module::of_ports("controller".to_owned(), machine.ports()).with_clock_and_reset(None, None);
     Ok(Verdict::Realizable(Box::new(Controller {
-        model: Model { machine, module },
+        model: Model::new(machine, module),
         transducer,
         assurance,
     })))

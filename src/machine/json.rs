@@ -1,14 +1,16 @@
-//! The model file. `docs/formats.md` describes it, and every later release must open format 1.
+//! The model file. `docs/formats.md` describes it, and every later release must open each released format.
 
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use super::{Mealy, Model, Module, Transition};
-use crate::signal::{Branch, Diagram, Interner, bdd};
-use crate::{Budget, Error, Letter, LetterSet, Ports, Result, files, limits};
+use super::format1::Module1;
+use super::listing::{Listing, compact};
+use super::{Effect, Model, Module};
+use crate::circuit::with_control_names;
+use crate::{Error, Ports, Result, files};
 
-const FORMAT: u64 = 1;
+const FORMAT: u64 = 2;
 
 #[derive(Deserialize)]
 struct Version {
@@ -16,64 +18,39 @@ struct Version {
 }
 
 #[derive(Deserialize)]
-struct File {
-    module: Module,
+struct File<M> {
+    module: M,
     inputs: Vec<String>,
     outputs: Vec<String>,
-    /// `[input, low, high]`. Guards 0 and 1 are false and true, and entry `i` is guard `i + 2`.
     guards: Vec<[usize; 3]>,
-    states: Vec<Vec<Entry>>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Entry {
-    guard: usize,
-    output: String,
-    next: usize,
+    states: Vec<Vec<super::listing::Entry>>,
+    exact: Option<Listing>,
 }
 
 impl Model {
     /// The text of a model file.
     pub fn to_json(&self) -> String {
         let ports = self.machine.ports();
-        let mut guards = Interner::default();
-        let mut entry = |transition: &Transition| Entry {
-            guard: bdd::fold(transition.guard.bdd(), [0, 1], |bit, low, high| {
-                guards.insert_full([bit, low, high]).0 + 2
-            }),
-            output: transition.output.digits(0..ports.outputs().len()),
-            next: transition.next,
-        };
-        let states: Vec<Vec<_>> = self
-            .machine
-            .states()
-            .iter()
-            .map(|state| state.iter().map(&mut entry).collect())
-            .collect();
-        let fields = [
+        let listing = Listing::of(&self.machine);
+        let states: Vec<_> = listing.states.iter().map(compact).collect();
+        let mut fields = vec![
             ("format", compact(&FORMAT)),
             ("module", compact(&self.module)),
             ("inputs", compact(&ports.inputs())),
             ("outputs", compact(&ports.outputs())),
-            ("guards", compact(&guards)),
-            (
-                "states",
-                format!(
-                    "[\n    {}\n  ]",
-                    states
-                        .iter()
-                        .map(compact)
-                        .collect::<Vec<_>>()
-                        .join(",\n    ")
-                ),
-            ),
+            ("guards", compact(&listing.guards)),
+            ("states", format!("[\n    {}\n  ]", states.join(",\n    "))),
         ];
-        format!(
-            "{{\n{}\n}}\n",
-            fields
-                .map(|(key, value)| format!("  \"{key}\": {value}"))
-                .join(",\n")
-        )
+        fields.extend(
+            self.exact
+                .iter()
+                .map(|exact| ("exact", compact(&Listing::of(exact)))),
+        );
+        let lines: Vec<_> = fields
+            .iter()
+            .map(|(key, value)| format!("  \"{key}\": {value}"))
+            .collect();
+        format!("{{\n{}\n}}\n", lines.join(",\n"))
     }
 
     /// Reads the text of a model file, and checks that it is a complete, deterministic machine.
@@ -89,20 +66,30 @@ impl Model {
                 error.column(),
             )
         };
-        let Version { format } = serde_json::from_str(text).map_err(located)?;
-        if format != FORMAT {
-            let error = Error::input(format!(
-                "the model has format {format}, and this s4 reads format {FORMAT}"
-            ));
-            return Err(if format > FORMAT {
-                error.help("a newer s4 wrote it: upgrade to open it")
-            } else {
-                error
-            });
+        match serde_json::from_str(text).map_err(located)? {
+            Version { format: 1 } => {
+                let model = serde_json::from_str::<File<Module1>>(text)
+                    .map_err(located)?
+                    .into_model(Module1::migrate)?;
+                Ok(Model {
+                    knows_reset: false,
+                    ..model
+                })
+            }
+            Version { format: FORMAT } => serde_json::from_str::<File<Module>>(text)
+                .map_err(located)?
+                .into_model(|module, _| Ok(module)),
+            Version { format } => {
+                let error = Error::input(format!(
+                    "the model has format {format}, and this s4 reads up to format {FORMAT}"
+                ));
+                Err(if format > FORMAT {
+                    error.help("a newer s4 wrote it: upgrade to open it")
+                } else {
+                    error
+                })
+            }
         }
-        serde_json::from_str::<File>(text)
-            .map_err(located)?
-            .into_model()
     }
 
     /// Reads a model file.
@@ -118,90 +105,42 @@ impl Model {
     }
 }
 
-fn compact(value: &impl Serialize) -> String {
-    serde_json::to_string(value).expect("strings, numbers and lists always serialize")
-}
-
-impl File {
-    fn into_model(self) -> Result<Model> {
-        let ports = Ports::new(self.inputs.clone(), self.outputs.clone())?;
-        let (mut expected, mut pins) = (ports.titles(), self.module.pins.clone());
-        expected.extend([self.module.clock.clone(), self.module.reset.name.clone()]);
-        expected.sort();
-        pins.sort();
-        if pins != expected {
+impl<M> File<M> {
+    fn into_model(self, migrate: impl FnOnce(M, &Ports) -> Result<Module>) -> Result<Model> {
+        let ports = Ports::new(self.inputs, self.outputs)?;
+        let module = migrate(self.module, &ports)?;
+        module.check(&ports)?;
+        let ports = module.directed(ports);
+        let needs_exact = module.effect() == Effect::Irregular || module.pulsed.is_some();
+        if self.exact.is_some() != needs_exact {
             return Err(Error::input(
-                "module.pins must name the clock, the reset and each bus once",
+                "a model has the key `exact` if, and only if, its reset is irregular or an input pulses",
             ));
         }
-        if !(1..=limits::STATES).contains(&self.states.len()) {
-            return Err(Error::input(format!(
-                "a model has from 1 to {} states",
-                limits::STATES
-            )));
+        let exact_ports =
+            with_control_names(&ports, module.reset_control(), module.pulsed.as_ref());
+        Ports::new(
+            exact_ports.inputs().to_vec(),
+            exact_ports.outputs().to_vec(),
+        )?;
+        let exact = self
+            .exact
+            .map(|listing| listing.to_machine(exact_ports))
+            .transpose()?;
+        let machine = Listing {
+            guards: self.guards,
+            states: self.states,
         }
-        let (diagram, roots) = self.diagram()?;
-        let entries = self.states.iter().flatten();
-        let mut guards = diagram.sets(
-            self.inputs.len(),
-            entries.filter_map(|entry| roots.get(entry.guard).copied()),
-        );
-        let mut states = Vec::new();
-        for (state, entries) in self.states.iter().enumerate() {
-            let refuse = |cause: &str| Error::input(format!("states[{state}]: {cause}"));
-            let mut open = LetterSet::all(self.inputs.len());
-            let mut transitions = Vec::new();
-            for entry in entries {
-                let guard = roots
-                    .get(entry.guard)
-                    .and_then(|_| guards.next())
-                    .filter(|guard| !guard.is_empty());
-                let guard = guard.ok_or_else(|| refuse("a guard is empty or does not exist"))?;
-                let output = Letter::parse(&entry.output, self.outputs.len());
-                let output = output.ok_or_else(|| {
-                    refuse("an output needs one digit, 0 or 1, for each output bit")
-                })?;
-                if entry.next >= self.states.len() {
-                    return Err(refuse("a next state does not exist"));
-                }
-                if !guard.is_subset(&open) {
-                    return Err(refuse("two guards overlap"));
-                }
-                let rest = bdd::and((open.bdd(), true), (guard.bdd(), false));
-                open = LetterSet::from_bdd(
-                    open.width(),
-                    &rest.ok_or_else(|| refuse("the guards pass the BDD limit"))?,
-                );
-                transitions.push(Transition {
-                    guard,
-                    output,
-                    next: entry.next,
-                });
-            }
-            if !open.is_empty() {
-                return Err(refuse("some inputs have no transition"));
-            }
-            states.push(transitions);
+        .to_machine(ports)?;
+        let model = Model {
+            exact,
+            ..Model::new(machine, module)
+        };
+        if model.module.clock.is_none() && model.written_machine().states().len() > 1 {
+            return Err(Error::input(
+                "a model with several states needs module.clock",
+            ));
         }
-        Ok(Model {
-            machine: Mealy::new(ports, &states, &Budget::default())?,
-            module: self.module,
-        })
-    }
-
-    fn diagram(&self) -> Result<(Diagram, Vec<Branch>)> {
-        let mut diagram = Diagram::default();
-        let mut roots = vec![Branch::Leaf(0), Branch::Leaf(1)];
-        for (index, &[bit, low, high]) in self.guards.iter().enumerate() {
-            let is_below = |guard: usize| {
-                guard < 2 || (guard < roots.len() && self.guards[guard - 2][0] > bit)
-            };
-            if bit >= self.inputs.len() || !is_below(low) || !is_below(high) {
-                let rule = "must test an input, and lead to earlier guards that test later inputs";
-                return Err(Error::input(format!("guards[{index}] {rule}")));
-            }
-            roots.push(diagram.node(bit, roots[low], roots[high]));
-        }
-        Ok((diagram, roots))
+        Ok(model)
     }
 }

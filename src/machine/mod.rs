@@ -2,16 +2,22 @@
 
 mod circuit;
 mod concretize;
+mod format1;
 mod json;
+mod listing;
+pub(crate) mod mark;
 mod mealy;
 mod minimize;
 mod model;
+mod module;
+mod pin;
 pub(crate) mod registers;
 mod transducer;
 
 pub use mealy::{Mealy, Transition};
-pub use model::Model;
-pub(crate) use model::{Module, Reset};
+pub use model::{Model, ResetStyle};
+pub(crate) use module::{Effect, Module, Parameter, Reset, Setting, is_literal, is_time};
+pub(crate) use pin::{Pin, Range};
 pub use transducer::{Edge, Transducer};
 
 /// The states that `start` reaches, in breadth-first order, and each state's position among them.

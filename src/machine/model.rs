@@ -1,72 +1,17 @@
 //! A machine with what it takes to drop in for its source.
 
-use serde::{Deserialize, Serialize};
+use super::{Effect, Mealy, Module};
+use crate::circuit::{Circuit, Hardware};
+use crate::{Error, Result};
 
-use super::Mealy;
-use crate::signal::buses;
-use crate::{Ports, signal};
-
-/// A reset input.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Reset {
-    pub name: String,
-    pub active_high: bool,
-}
-
-/// How a controller looks from outside.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Module {
-    pub name: String,
-    pub clock: String,
-    pub reset: Reset,
-    /// The clock, the reset and each bus, in their declared order.
-    pub pins: Vec<String>,
-}
-
-impl Module {
-    /// Adds the clock and the reset that the source lacks. `declared` orders the pins; the others follow as in `ports`.
-    pub fn new(
-        name: String,
-        ports: &Ports,
-        clock: Option<String>,
-        reset: Option<Reset>,
-        declared: &[String],
-    ) -> Self {
-        let mut pins = ports.titles();
-        let fresh = |name: &str| {
-            let mut name = name.to_owned();
-            while pins.contains(&name) || declared.contains(&name) {
-                name.push('_');
-            }
-            name
-        };
-        let clock = clock.unwrap_or_else(|| fresh("clk"));
-        let reset = reset.unwrap_or_else(|| Reset {
-            name: fresh("rst"),
-            active_high: true,
-        });
-        pins.splice(0..0, [clock.clone(), reset.name.clone()]);
-        // A bus that lost a bit to the clock, the reset or `--outs` is still declared under its stem.
-        let position = |pin: &str| declared.iter().position(|own| own == pin);
-        let rank = |pin: &String| position(pin).or_else(|| position(signal::indexed(pin)?.0));
-        let is_control = |pin: &String| *pin == clock || *pin == reset.name;
-        pins.sort_by_cached_key(|pin| {
-            rank(pin).map_or(if is_control(pin) { 0 } else { usize::MAX }, |at| at + 1)
-        });
-        Module {
-            name,
-            clock,
-            reset,
-            pins,
-        }
-    }
-
-    /// The positions of the bits of `names`, in the order of the pins.
-    pub fn order(&self, names: &[String]) -> Vec<usize> {
-        let mut buses = buses(names);
-        buses.sort_by_cached_key(|bus| self.pins.iter().position(|pin| *pin == bus.name));
-        buses.into_iter().flat_map(|bus| bus.bits).collect()
-    }
+/// When a reset acts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ResetStyle {
+    /// At the clock edge.
+    Synchronous,
+    /// At once.
+    Asynchronous,
 }
 
 /// A learned machine with its module name, clock, reset and pin order: all that any output file is made from.
@@ -77,14 +22,82 @@ impl Module {
 /// assert_eq!(s4::Model::from_json(&model.to_json())?, model);
 /// # Ok::<(), s4::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) machine: Mealy,
     pub(crate) module: Module,
+    /// The behaviour from power-up on, with the reset and its pulse as the first inputs. It is there only if a reset
+    /// that restarts `machine` would not do what the source does.
+    pub(crate) exact: Option<Mealy>,
+    /// Format 1 does not record what the source's reset does.
+    pub(crate) knows_reset: bool,
 }
 
+/// Two models are equal if they give the same files.
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.machine, &self.module, &self.exact) == (&other.machine, &other.module, &other.exact)
+    }
+}
+
+impl Eq for Model {}
+
 impl Model {
-    /// The behaviour.
+    pub(crate) fn new(machine: Mealy, module: Module) -> Self {
+        Model {
+            machine,
+            module,
+            exact: None,
+            knows_reset: true,
+        }
+    }
+
+    /// The machine that the Verilog holds.
+    pub(crate) fn written_machine(&self) -> &Mealy {
+        self.exact.as_ref().unwrap_or(&self.machine)
+    }
+
+    /// The design that the Verilog describes, given a circuit for the written machine.
+    pub(crate) fn hardware(&self, circuit: Circuit) -> Hardware {
+        let reset = self.module.reset_control().cloned();
+        match (&self.exact, self.module.effect()) {
+            (Some(_), _) => Hardware::of_circuit(circuit, reset, self.module.pulsed.clone()),
+            (None, Effect::Ignored | Effect::Irregular) => Hardware::around(&circuit, reset),
+            (None, effect) => {
+                Hardware::around(&circuit, reset).with_plain_reset(effect == Effect::Asynchronous)
+            }
+        }
+    }
+
+    /// When the reset acts, if there is one that only restarts the machine.
+    pub fn reset_style(&self) -> Option<ResetStyle> {
+        match self.module.effect() {
+            Effect::Synchronous => Some(ResetStyle::Synchronous),
+            Effect::Asynchronous => Some(ResetStyle::Asynchronous),
+            Effect::Ignored | Effect::Irregular => None,
+        }
+    }
+
+    /// The same model with a reset of this style. It then differs from its source while the reset is active.
+    pub fn with_reset_style(mut self, style: ResetStyle) -> Result<Self> {
+        let effect = match style {
+            ResetStyle::Synchronous => Effect::Synchronous,
+            ResetStyle::Asynchronous => Effect::Asynchronous,
+        };
+        let has_that_style = self.module.pulsed.is_some() == (effect == Effect::Asynchronous);
+        match (&self.exact, &mut self.module.reset) {
+            (Some(_), _) if !has_that_style => {
+                return Err(Error::input(
+                    "the reset does more than restart the machine, so its style cannot be changed",
+                ));
+            }
+            (None, Some(reset)) if reset.effect != Effect::Ignored => reset.effect = effect,
+            _ => {}
+        }
+        Ok(self)
+    }
+
+    /// The behaviour after a reset, for as long as that stays released.
     pub fn machine(&self) -> &Mealy {
         &self.machine
     }

@@ -3,6 +3,7 @@
 //! Two engines take turns with growing slices of work. The product search is fast while few states are reachable,
 //! and finds many short counterexamples at once. Induction copes with more states than can be listed.
 
+pub mod compare;
 pub mod equivalence;
 mod induction;
 mod part;
@@ -85,6 +86,7 @@ impl Prover {
         horizon: fn(usize) -> usize,
         budget: &Budget,
     ) -> Result<Proof> {
+        let _phase = budget.enter(crate::budget::Phase::Proof);
         let rounds = match effort {
             Effort::Glance => 1,
             Effort::Brief => 6,
@@ -110,6 +112,7 @@ impl Prover {
                         failures.extend(traces.into_iter().map(|trace| (trace, rule)))
                     }
                     Finding::SafeFor(steps) => {
+                        budget.note_proof_cycles(slice);
                         open.push((rule, product, induction, steps.max(safe_for)))
                     }
                 }

@@ -12,10 +12,12 @@ pub(crate) use cover::{Cube, cover, prime};
 pub(crate) use diagram::{Branch, Diagram};
 pub use letter::Letter;
 pub use ports::Ports;
-pub(crate) use ports::{Bus, buses, expand_list, indexed, interleave, list_names, match_names};
+pub(crate) use ports::{
+    Bus, buses, expand_list, indexed, interleave, list_few, list_names, match_names,
+};
 pub use set::LetterSet;
-pub(crate) use trace::align;
 pub use trace::{Step, Trace};
+pub(crate) use trace::{align, fold_repeats};
 
 /// An ordered set whose positions serve as small ids.
 pub(crate) type Interner<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

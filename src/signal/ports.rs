@@ -16,6 +16,8 @@ use crate::{Error, Result, limits};
 pub struct Ports {
     inputs: Vec<String>,
     outputs: Vec<String>,
+    /// The buses that are declared like `[0:3]`. Tables and waveforms show their lowest index first.
+    ascending: Vec<String>,
 }
 
 impl Ports {
@@ -43,10 +45,14 @@ impl Ports {
                 )));
             }
         }
-        Ok(Ports { inputs, outputs })
+        Ok(Ports {
+            inputs,
+            outputs,
+            ascending: Vec::new(),
+        })
     }
 
-    /// Ports from two lists such as `a,r[4]`, where `r[4]` declares `r[0]` to `r[3]`.
+    /// Ports from two lists such as `a,r[4]`, where `r[4]` and `r[3:0]` both declare `r[0]` to `r[3]`.
     pub fn parse(inputs: &str, outputs: &str) -> Result<Self> {
         Self::new(expand_list(inputs)?, expand_list(outputs)?)
     }
@@ -61,6 +67,53 @@ impl Ports {
         &self.outputs
     }
 
+    pub(crate) fn with_ascending(self, ascending: Vec<String>) -> Self {
+        Ports { ascending, ..self }
+    }
+
+    pub(crate) fn ascends(&self, bus: &Bus) -> bool {
+        self.ascending.contains(&bus.name)
+    }
+
+    /// The positions of a bus's bits, the most significant first.
+    pub(crate) fn left_to_right(&self, bus: &Bus) -> Vec<usize> {
+        let mut bits = bus.bits.clone();
+        if !self.ascends(bus) {
+            bits.reverse();
+        }
+        bits
+    }
+
+    /// The names must differ from the others.
+    pub(crate) fn with_first_inputs(&self, names: Vec<String>) -> Self {
+        Ports {
+            inputs: [&names[..], &self.inputs].concat(),
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn without_first_inputs(&self, count: usize) -> Self {
+        Ports {
+            inputs: self.inputs[count..].to_vec(),
+            ..self.clone()
+        }
+    }
+
+    /// The signals that `other` lacks, inputs first.
+    pub(crate) fn missing_from(&self, other: &Ports) -> Vec<String> {
+        let sides = [
+            (&self.inputs, &other.inputs),
+            (&self.outputs, &other.outputs),
+        ];
+        let matches = sides
+            .into_iter()
+            .flat_map(|(own, others)| own.iter().zip(match_names(own, others)));
+        matches
+            .filter(|(_, found)| found.is_none())
+            .map(|(name, _)| name.clone())
+            .collect()
+    }
+
     /// The same ports, with each side in the order of [`interleave`].
     pub(crate) fn interleaved(&self) -> Self {
         let reorder = |names: &[String]| {
@@ -72,6 +125,7 @@ impl Ports {
         Ports {
             inputs: reorder(&self.inputs),
             outputs: reorder(&self.outputs),
+            ascending: self.ascending.clone(),
         }
     }
 
@@ -96,9 +150,8 @@ impl Ports {
                     )
                 };
                 Error::input(format!(
-                    "its ports do not match those of {owner}\n  here:  {}\n  there: {}",
-                    list(self),
-                    list(other)
+                    "its ports do not match those of {owner}\n  here:  {}\n  there: {}\n  only here: {}; only there: {}",
+list(self), list(other), list_names(&self.missing_from(other)), list_names(&other.missing_from(self))
                 ))
             })
     }
@@ -124,26 +177,66 @@ pub fn interleave(names: &[String]) -> Vec<usize> {
     placed.into_iter().map(|(.., position)| position).collect()
 }
 
-/// The bit names that a list such as `a,r[4]` declares.
+/// The bit names that a list such as `a,r[4],s[3:1]` declares. `r[4]` is one bit if the list has another part of `r`.
 pub fn expand_list(list: &str) -> Result<Vec<String>> {
-    let mut names = Vec::new();
-    for item in list
+    let items: Vec<_> = list
         .split(',')
         .map(str::trim)
         .filter(|item| !item.is_empty())
-    {
-        match indexed(item) {
-            Some((_, width)) if width > limits::PORT_BITS => {
+        .collect();
+    let mut names = Vec::new();
+    for item in &items {
+        let Some((bus, inside)) = item
+            .strip_suffix(']')
+            .and_then(|item| item.rsplit_once('['))
+        else {
+            names.push((*item).to_owned());
+            continue;
+        };
+        let is_part_of_bus =
+            |other: &&&str| other.rsplit_once('[').is_some_and(|(own, _)| own == bus);
+        let is_alone = items.iter().filter(is_part_of_bus).count() == 1;
+        let numbers: Option<Vec<u32>> = inside
+            .split(':')
+            .map(|number| number.trim().parse().ok())
+            .collect();
+        let (low, high) = match numbers.as_deref().filter(|_| !bus.is_empty()) {
+            Some(&[width]) if is_alone && width > 0 => (0, width - 1),
+            Some(&[index]) => (index, index),
+            Some(&[left, right]) => (left.min(right), left.max(right)),
+            _ if inside.parse::<i32>().is_ok() && !bus.is_empty() => {
+                names.push((*item).to_owned());
+                continue;
+            }
+            _ => {
                 return Err(Error::input(format!(
-                    "`{item}` is wider than the limit of {} bits",
-                    limits::PORT_BITS
+                    "`{item}` declares no signal: a bus is `r[4]` or `r[3:0]`"
                 )));
             }
-            Some((bus, width)) => names.extend((0..width).map(|index| format!("{bus}[{index}]"))),
-            None => names.push(item.to_owned()),
+        };
+        if (high - low) as usize >= limits::PORT_BITS {
+            return Err(Error::input(format!(
+                "`{item}` is wider than the limit of {} bits",
+                limits::PORT_BITS
+            )));
         }
+        names.extend((low..=high).map(|index| format!("{bus}[{index}]")));
     }
     Ok(names)
+}
+
+/// The first few names in backticks, for a message.
+pub fn list_few<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const SHOWN: usize = 6;
+    let mut quoted: Vec<_> = names
+        .into_iter()
+        .take(SHOWN + 1)
+        .map(|name| format!("`{name}`"))
+        .collect();
+    if let Some(last) = quoted.get_mut(SHOWN) {
+        "and more".clone_into(last);
+    }
+    quoted.join(", ")
 }
 
 /// `r[3]` as `r` and 3.
@@ -227,7 +320,8 @@ pub fn list_names(names: &[String]) -> String {
 }
 
 /// The position in `known` of each of `names`. An exact match comes first; then `r[0]` is `r_0`, and a game's
-/// `controllable_g` is `g`. No position is given twice.
+/// `controllable_g` is `g`. Last, older Yosys lists a
+/// signal's aliases in one name, so a word of just one such name will do. No position is given twice.
 pub fn match_names(names: &[String], known: &[String]) -> Vec<Option<usize>> {
     let loose = |name: &str| {
         name.trim_start_matches("controllable_")
@@ -248,7 +342,12 @@ pub fn match_names(names: &[String], known: &[String]) -> Vec<Option<usize>> {
         .zip(&mut found)
         .filter(|(_, slot)| slot.is_none())
     {
-        *slot = free.remove(&loose(name));
+        *slot = free.remove(&loose(name)).or_else(|| {
+            let has_alias = |at: &&usize| known[**at].split(' ').any(|alias| alias == name);
+            let mut owners = free.values().filter(has_alias);
+            let only = *owners.next().filter(|_| owners.next().is_none())?;
+            free.remove(&loose(&known[only]))
+        });
     }
     found
 }

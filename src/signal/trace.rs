@@ -24,17 +24,24 @@ impl Ports {
             .collect()
     }
 
-    /// The value of each input bus, highest bit first.
+    /// The value of each input bus, its bits as they are declared.
     pub(crate) fn input_cells(&self, letter: &Letter) -> Vec<String> {
-        cells(self.inputs(), letter)
+        self.cells(self.inputs(), letter)
     }
 
-    /// The value of each output bus, highest bit first.
+    /// The value of each output bus, its bits as they are declared.
     pub(crate) fn output_cells(&self, letter: &Letter) -> Vec<String> {
-        cells(self.outputs(), letter)
+        self.cells(self.outputs(), letter)
     }
 
-    /// A trace as a table with one row for each cycle and one column for each bus, highest bit first.
+    fn cells(&self, names: &[String], letter: &Letter) -> Vec<String> {
+        buses(names)
+            .iter()
+            .map(|bus| letter.digits(self.left_to_right(bus).into_iter()))
+            .collect()
+    }
+
+    /// A trace as a table with one row for each cycle and one column for each bus, its bits as they are declared.
     ///
     /// ```
     /// let step = s4::Step { input: 0b01.into(), output: 1.into() };
@@ -57,13 +64,6 @@ impl Ports {
     }
 }
 
-fn cells(names: &[String], letter: &Letter) -> Vec<String> {
-    buses(names)
-        .iter()
-        .map(|bus| letter.digits(bus.bits.iter().rev().copied()))
-        .collect()
-}
-
 /// Lines with the cells in columns. A row's last cell may overhang.
 pub fn align(rows: &[Vec<String>]) -> String {
     let mut widths = Vec::new();
@@ -82,4 +82,25 @@ pub fn align(rows: &[Vec<String>]) -> String {
         format!("{}\n", padded.trim_end())
     };
     rows.iter().map(line).collect()
+}
+
+/// A table with each long run of like cycles cut down to its first and its last row.
+pub fn fold_repeats(table: &str) -> String {
+    const LONGEST_RUN: usize = 16;
+    fn values(row: &str) -> &str {
+        row.split_once(' ')
+            .map_or("", |(_, values)| values.trim_start())
+    }
+    let mut folded = Vec::new();
+    for run in table
+        .lines()
+        .collect::<Vec<_>>()
+        .chunk_by(|a, b| values(a) == values(b))
+    {
+        match run {
+            [first, .., last] if run.len() > LONGEST_RUN => folded.extend([first, "...", last]),
+            _ => folded.extend(run),
+        }
+    }
+    folded.join("\n") + "\n"
 }

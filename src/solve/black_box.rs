@@ -3,6 +3,7 @@
 use super::subject::Subject;
 use super::{Check, Target, Violation};
 use crate::circuit::{Circuit, Monitor};
+use crate::source::Reference;
 use crate::teacher::{
     Blend, HORIZON, NetlistSettings, NetlistTeacher, ProcessTeacher, WALKS_PER_EFFORT,
 };
@@ -68,7 +69,7 @@ impl Target {
         };
         let machine = self
             .of_circuit(circuit.clone())
-            .learn(&own_options)?
+            .synthesize(&own_options)?
             .into_model()?
             .machine;
         if self.is_moore()
@@ -99,19 +100,14 @@ impl Target {
     }
 
     /// A target that is just this circuit.
-    fn of_circuit(&self, circuit: Circuit) -> Target {
-        let (specs, games, processes, controller, notes) = Default::default();
-        let (ports, module, owner) = (self.ports.clone(), self.module.clone(), self.owner.clone());
+    pub(super) fn of_circuit(&self, circuit: Circuit) -> Target {
         Target {
-            ports,
-            module,
-            references: vec![(owner.clone(), circuit)],
-            owner,
-            specs,
-            games,
-            processes,
-            controller,
-            notes,
+            ports: circuit.ports.clone(),
+            references: vec![(self.owner.clone(), Reference::of_circuit(circuit))],
+            specs: Vec::new(),
+            games: Vec::new(),
+            processes: Vec::new(),
+            ..self.clone()
         }
     }
 }

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
+use super::circuits::{Circuit, Circuits};
 use super::{Placed, Target};
-use crate::circuit::{Lines, Netlist};
-use crate::machine::{Module, Reset};
-use crate::signal::expand_list;
-use crate::source::reference::{self, Reference};
+use crate::circuit::{Control, Lines, Netlist};
+use crate::machine::Module;
+use crate::signal::{expand_list, match_names};
 use crate::source::specs::{SpecFiles, Surroundings};
-use crate::source::{Contents, Control, Raw, Sources};
+use crate::source::{Choice, Contents, Sources, selection, symbols};
 use crate::teacher::ProcessOptions;
 use crate::{Error, Ports, Result, files};
 
@@ -16,27 +16,30 @@ const PATIENCE: Duration = Duration::from_secs(20);
 
 /// The sources on their own ports, each under its name.
 struct Loaded {
-    controller: Option<(String, Reference)>,
-    references: Vec<(String, Reference)>,
+    circuits: Circuits,
     specs: SpecFiles,
     games: Vec<(String, Ports, (Netlist, Lines))>,
     parameters: Vec<String>,
 }
 
+impl Sources {
+    /// Reads the files, and matches their ports.
+    pub fn load(self) -> Result<Target> {
+        let loaded = Loaded::read(&self)?;
+        loaded.check_options(&self)?;
+        loaded.into_target(&self)
+    }
+}
+
 impl Loaded {
     fn read(sources: &Sources) -> Result<Self> {
-        let mut contents = Contents::read(&sources.files, &sources.tops, sources)?;
-        let controller = sources
-            .controller
-            .as_ref()
-            .map(|path| contents.read_controller(path, sources))
-            .transpose()?;
         let Contents {
+            controller,
             circuits,
             specs,
             games,
             mut parameters,
-        } = contents;
+        } = Contents::read(sources)?;
         parameters.extend(specs.parameters().cloned());
         // What another source declares as an input is data, even if it is called `reset`.
         let mut data = expand_list(sources.inputs.as_deref().unwrap_or(""))?;
@@ -45,41 +48,31 @@ impl Loaded {
             .map(|(_, ports)| ports)
             .chain(games.iter().map(|game| &game.1));
         data.extend(declared.flat_map(Ports::inputs).cloned());
-        let prepare = |(name, raw): (String, Raw)| {
-            Ok((
-                name.clone(),
-                Reference::new(raw, &data, sources).map_err(|error| error.in_file(name))?,
-            ))
-        };
-        let references = circuits.into_iter().map(prepare).collect::<Result<_>>()?;
+        let circuits = Circuits::prepare(circuits, controller, &data, sources)?;
         Ok(Loaded {
-            controller: controller.map(prepare).transpose()?,
-            references,
+            circuits,
             specs,
             games,
             parameters,
         })
     }
 
-    /// The references, and then the controller.
-    fn circuits(&self) -> impl Iterator<Item = &(String, Reference)> {
-        self.references.iter().chain(&self.controller)
-    }
-
     /// The first circuit's ports, or else the first spec's or game's.
-    fn first_ports(&self) -> Option<(&str, &Ports)> {
-        let references = self
-            .circuits()
-            .map(|(name, reference)| (name.as_str(), &reference.circuit.ports));
-        let specs = self.specs.declared_ports();
-        references
-            .chain(specs)
-            .chain(
-                self.games
-                    .iter()
-                    .map(|(name, ports, _)| (name.as_str(), ports)),
-            )
-            .next()
+    fn first_ports(&self) -> Option<(String, Ports)> {
+        let circuit = self
+            .circuits
+            .first()
+            .map(|circuit| (circuit.name.clone(), circuit.prepared.hardware.data_ports()));
+        let mut others = self.specs.declared_ports().chain(
+            self.games
+                .iter()
+                .map(|(name, ports, _)| (name.as_str(), ports)),
+        );
+        circuit.or_else(|| {
+            others
+                .next()
+                .map(|(name, ports)| (name.to_owned(), ports.clone()))
+        })
     }
 
     /// Refuses options that name nothing, since they would be ignored without a word.
@@ -89,41 +82,25 @@ impl Loaded {
             .iter()
             .find(|(name, _)| !self.parameters.contains(name))
         {
-            return Err(Error::input(format!("no source has a parameter `{name}`"))
-                .suggest(name, self.parameters.iter().map(String::as_str)));
+            let error = Error::input(format!("no source has a parameter `{name}`"));
+            return Err(error.suggest(name, self.parameters.iter().map(String::as_str)));
         }
-        let has_circuit = self.circuits().next().is_some();
+        let has_circuit = self.circuits.first().is_some();
         let controls = [&sources.clock, &sources.reset]
             .into_iter()
-            .filter(|_| has_circuit);
-        let named = controls.filter_map(|control| {
-            if let Control::Named(name) = control {
-                Some(name)
-            } else {
-                None
-            }
-        });
-        let known = || {
-            self.circuits()
-                .flat_map(|(_, reference)| &reference.input_names)
-                .map(String::as_str)
-        };
-        for name in named.chain(sources.ties.iter().map(|tie| &tie.0)) {
-            if !self
-                .circuits()
-                .any(|(_, reference)| !reference::select(&reference.input_names, name).is_empty())
-            {
-                let error = Error::input(format!("no reference circuit has an input `{name}`"))
-                    .suggest(name, known());
-                return Err(self
-                    .circuits()
-                    .fold(error, |error, (file, _)| error.in_file(file)));
-            }
+            .filter(|_| has_circuit)
+            .filter_map(Choice::name);
+        for name in controls.chain(sources.ties.iter().map(|tie| &tie.0)) {
+            self.check_input_exists(name)?;
         }
         let declares = self.specs.borrows_ports(sources) || !sources.simulators.is_empty();
+        let has_source = declares
+            || !self.circuits.references.is_empty()
+            || self.specs.declared_ports().next().is_some()
+            || !self.games.is_empty();
         let misuses = [
             (
-                !declares && sources.files.is_empty(),
+                !has_source,
                 "no source is given: name a file, a formula (-f) or a simulator (--sim)",
             ),
             (
@@ -139,191 +116,203 @@ impl Loaded {
                 "--cache needs exactly one simulator (--sim)",
             ),
         ];
-        misuses
-            .into_iter()
-            .find(|misuse| misuse.0)
-            .map_or(Ok(()), |(_, message)| Err(Error::input(message)))
+        match misuses.into_iter().find(|(applies, _)| *applies) {
+            Some((_, message)) => Err(Error::input(message)),
+            None => Ok(()),
+        }
     }
-}
 
-impl Sources {
-    /// Reads the files, and matches their ports.
-    pub fn load(self) -> Result<Target> {
-        load(self)
-    }
-}
-
-fn load(sources: Sources) -> Result<Target> {
-    let loaded = Loaded::read(&sources)?;
-    loaded.check_options(&sources)?;
-    let list = |list: &Option<String>| list.clone().unwrap_or_default();
-    let declared = match (loaded.first_ports(), &sources.inputs, &sources.outputs) {
-        (Some((_, ports)), None, _)
-            if sources.outputs.is_none() || loaded.circuits().next().is_some() =>
+    fn check_input_exists(&self, name: &str) -> Result<()> {
+        let modules = || self.circuits.all().map(|circuit| &circuit.raw.module);
+        if modules().any(|module| !selection::select(module, &module.bits(false), name).is_empty())
         {
-            ports.clone()
+            return Ok(());
         }
-        (None, None, None) => {
-            return Err(Error::input("the signals are not declared").help("give --ins and --outs"));
-        }
-        (None, inputs, outputs) => loaded
-            .specs
-            .complete_ports(&sources, Ports::parse(&list(inputs), &list(outputs))?)?,
-        (_, inputs, outputs) => Ports::parse(&list(inputs), &list(outputs))?,
-    };
-    let lender = if loaded.specs.borrows_ports(&sources) {
-        "formula"
-    } else {
-        "--sim"
-    };
-    let (owner, own_ports) = loaded.first_ports().unwrap_or((lender, &declared));
-    let (owner, ports, module) = (
-        owner.to_owned(),
-        own_ports.interleaved(),
-        module(&loaded, own_ports, &sources),
-    );
+        let known: Vec<_> = modules().flat_map(|module| module.bits(false)).collect();
+        let error = Error::input(format!("no reference circuit has an input `{name}`"))
+            .suggest(name, known.iter().map(String::as_str));
+        Err(self
+            .circuits
+            .all()
+            .fold(error, |error, circuit| error.in_file(&circuit.name)))
+    }
 
-    // A spec need not mention the inputs that are tied.
-    let tied = loaded
-        .circuits()
-        .next()
-        .map(|(_, reference)| reference.tied.clone())
-        .unwrap_or_default();
-    let untied = Ports::new(
-        ports
+    /// The signals of the formulas and the simulators.
+    fn declared_ports(&self, sources: &Sources) -> Result<Ports> {
+        let borrows_all = sources.outputs.is_none() || self.circuits.first().is_some();
+        match (self.first_ports(), &sources.inputs, &sources.outputs) {
+            (Some((_, ports)), None, _) if borrows_all => Ok(ports),
+            (None, None, None) => {
+                Err(Error::input("the signals are not declared").help("give --ins and --outs"))
+            }
+            (first, inputs, outputs) => {
+                let ports = Ports::parse(
+                    inputs.as_deref().unwrap_or(""),
+                    outputs.as_deref().unwrap_or(""),
+                )?;
+                if first.is_none() {
+                    self.specs.complete_ports(sources, ports)
+                } else {
+                    Ok(ports)
+                }
+            }
+        }
+    }
+
+    /// The outside of a controller that is learned.
+    fn module(&self, first_reference: Option<&Module>, ports: &Ports, sources: &Sources) -> Module {
+        let named = |choice: &Choice| {
+            choice
+                .name()
+                .filter(|name| !ports.titles().contains(name))
+                .cloned()
+        };
+        let reset = named(&sources.reset).map(|name| Control {
+            name,
+            active_high: sources.reset_level.unwrap_or(true),
+        });
+        let name = sources
+            .files
+            .first()
+            .map_or("controller".to_owned(), |path| files::stem(path));
+        match (first_reference, self.circuits.references.first()) {
+            (Some(module), Some(Circuit { raw, .. })) if raw.has_own_interface() => module.clone(),
+            (Some(module), _) => Module {
+                name,
+                ..module.clone()
+            }
+            .with_clock_and_reset(None, None),
+            (None, _) => {
+                Module::of_ports(name, ports).with_clock_and_reset(named(&sources.clock), reset)
+            }
+        }
+    }
+
+    fn into_target(self, sources: &Sources) -> Result<Target> {
+        let declared = self.declared_ports(sources)?;
+        let lender = if self.specs.borrows_ports(sources) {
+            "formula"
+        } else {
+            "--sim"
+        };
+        let (owner, own_ports) = self
+            .first_ports()
+            .unwrap_or((lender.to_owned(), declared.clone()));
+        let mut ports = own_ports.interleaved();
+        if let Some(first) = self.circuits.first() {
+            ports = first.prepared.module.directed(ports);
+        }
+        let placing = Placing::new(
+            &ports,
+            &owner,
+            self.circuits
+                .first()
+                .map_or(&[], |first| &first.prepared.tied),
+        )?;
+
+        let (references, controller, notes) = self.circuits.analyse(&ports, &owner, sources)?;
+        let module = self.module(
+            references.first().map(|(_, reference)| &reference.module),
+            &own_ports,
+            sources,
+        );
+        let design = controller
+            .as_ref()
+            .or(references.first().map(|(_, reference)| reference))
+            .map(|design| &design.module);
+        let around = Surroundings {
+            ports: &declared,
+            clock: design.and_then(|design| design.clock.as_deref()),
+            reset: design
+                .and_then(Module::reset_control)
+                .map(|reset| (reset.name.as_str(), reset.active_high)),
+            module: design,
+        };
+        let mut specs = Vec::new();
+        for (name, source) in self.specs.finish(sources, &around)? {
+            specs.push(Placed {
+                signals: placing.positions(&source.ports, &name)?,
+                name,
+                source,
+            });
+        }
+        let mut games = Vec::new();
+        for (name, own, source) in self.games {
+            let positions = placing.positions(&own, &name)?;
+            let in_file_order = match_names(&symbols::names(&source.0).0, &own.signals());
+            games.push(Placed {
+                signals: in_file_order
+                    .into_iter()
+                    .flatten()
+                    .map(|at| positions[at])
+                    .collect(),
+                name,
+                source,
+            });
+        }
+        let mut processes = Vec::new();
+        for command in sources.simulators.clone() {
+            declared
+                .positions_in(&ports, &owner)
+                .map_err(|error| error.in_file("--sim"))?;
+            processes.push(ProcessOptions {
+                program: std::sync::Arc::new(crate::teacher::Shell(command)),
+                launcher: sources.launcher.clone(),
+                validity: crate::observed::Validity::new(&sources.valid, ports.outputs())?,
+                has_asynchronous_reset: Default::default(),
+                declared: declared.clone(),
+                copies: sources.copies.max(1),
+                patience: sources.patience.unwrap_or(PATIENCE),
+                cache: sources.cache.clone(),
+            });
+        }
+        Ok(Target {
+            ports,
+            module,
+            owner,
+            references,
+            specs,
+            games,
+            processes,
+            controller,
+            power_up: sources.power_up,
+            notes,
+        })
+    }
+}
+
+/// Finds a spec's or a game's signals among the target's. It need not mention the inputs that are tied.
+struct Placing {
+    ports: Ports,
+    untied: Ports,
+    owner: String,
+}
+
+impl Placing {
+    fn new(ports: &Ports, owner: &str, tied: &[String]) -> Result<Self> {
+        let free = ports
             .inputs()
             .iter()
             .filter(|name| !tied.contains(name))
             .cloned()
-            .collect(),
-        ports.outputs().to_vec(),
-    )?;
-    let place = |own: &Ports, name: &str| {
-        let among_untied = |error| {
-            let everywhere = crate::signal::match_names(&untied.signals(), &ports.signals());
-            let positions = own
-                .positions_in(&untied, &owner)
-                .ok()
-                .and_then(|at| at.iter().map(|&at| everywhere[at]).collect());
-            positions.ok_or(error)
-        };
-        own.positions_in(&ports, &owner)
-            .or_else(among_untied)
-            .map_err(|error: Error| error.in_file(name))
-    };
-    let notes = loaded
-        .circuits()
-        .flat_map(|(name, own)| own.notes.iter().map(move |note| format!("{name}: {note}")))
-        .collect();
-    let connect = |(name, own): &(String, Reference)| {
-        Ok((
-            name.clone(),
-            own.circuit
-                .on(&ports, &owner)
-                .map_err(|error| error.in_file(name))?,
-        ))
-    };
-    let references = loaded
-        .references
-        .iter()
-        .map(connect)
-        .collect::<Result<_>>()?;
-    let controller = loaded
-        .controller
-        .as_ref()
-        .map(connect)
-        .transpose()?
-        .map(|(_, circuit)| circuit);
-    let (mut specs, mut games, mut processes) = (vec![], vec![], vec![]);
-    let circuit = loaded
-        .controller
-        .as_ref()
-        .or(loaded.references.first())
-        .map(|(_, circuit)| circuit);
-    let around = Surroundings {
-        ports: &declared,
-        clock: circuit.and_then(|circuit| circuit.clock.as_deref()),
-        reset: circuit
-            .and_then(|circuit| circuit.reset.as_ref())
-            .map(|reset| (reset.name.as_str(), reset.active_high)),
-    };
-    for (name, source) in loaded.specs.finish(&sources, &around)? {
-        specs.push(Placed {
-            signals: place(&source.ports, &name)?,
-            name,
-            source,
-        });
-    }
-    for (name, own, source) in loaded.games {
-        let (positions, own_signals) = (place(&own, &name)?, own.signals());
-        let signals = crate::signal::match_names(&reference::names(&source.0).0, &own_signals)
-            .into_iter()
-            .flatten()
-            .map(|at| positions[at]);
-        games.push(Placed {
-            signals: signals.collect(),
-            name,
-            source,
-        });
-    }
-    for command in sources.simulators.clone() {
-        declared
-            .positions_in(&ports, &owner)
-            .map_err(|error| error.in_file("--sim"))?;
-        let (copies, patience) = (sources.copies.max(1), sources.patience.unwrap_or(PATIENCE));
-        processes.push(ProcessOptions {
-            program: std::sync::Arc::new(crate::teacher::Shell(command)),
-            launcher: sources.launcher.clone(),
-            validity: crate::observed::Validity::new(&sources.valid, ports.outputs())?,
-            has_asynchronous_reset: Default::default(),
-            declared: declared.clone(),
-            copies,
-            patience,
-            cache: sources.cache.clone(),
-        });
-    }
-    Ok(Target {
-        ports,
-        module,
-        owner,
-        references,
-        specs,
-        games,
-        processes,
-        controller,
-        notes,
-    })
-}
-
-fn module(loaded: &Loaded, ports: &Ports, sources: &Sources) -> Module {
-    let references = || loaded.references.iter().map(|(_, reference)| reference);
-    let named = |control: &Control| match control {
-        Control::Named(name) if !ports.titles().contains(name) => Some(name.clone()),
-        _ => None,
-    };
-    let name = references()
-        .find_map(|reference| reference.module.clone())
-        .or_else(|| sources.files.first().map(|path| files::stem(path)));
-    let clock = references()
-        .find_map(|reference| reference.clock.clone())
-        .or_else(|| named(&sources.clock));
-    let named_reset = || {
-        Some(Reset {
-            name: named(&sources.reset)?,
-            active_high: sources.reset_level.unwrap_or(true),
+            .collect();
+        Ok(Placing {
+            ports: ports.clone(),
+            untied: Ports::new(free, ports.outputs().to_vec())?,
+            owner: owner.to_owned(),
         })
-    };
-    let reset = references()
-        .find_map(|reference| reference.reset.clone())
-        .or_else(named_reset);
-    let pins = references()
-        .next()
-        .map_or_else(|| ports.titles(), |reference| reference.pins.clone());
-    Module::new(
-        name.unwrap_or_else(|| "controller".to_owned()),
-        ports,
-        clock,
-        reset,
-        &pins,
-    )
+    }
+
+    fn positions(&self, own: &Ports, name: &str) -> Result<Vec<usize>> {
+        let among_untied = || {
+            let everywhere = match_names(&self.untied.signals(), &self.ports.signals());
+            own.positions_in(&self.untied, &self.owner)
+                .ok()?
+                .into_iter()
+                .map(|at| everywhere[at])
+                .collect::<Option<Vec<_>>>()
+        };
+        own.positions_in(&self.ports, &self.owner)
+            .or_else(|error| among_untied().ok_or_else(|| error.in_file(name)))
+    }
 }

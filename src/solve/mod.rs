@@ -2,45 +2,55 @@
 
 mod black_box;
 mod check;
+mod circuits;
+mod designs;
+mod difference;
+mod history;
 mod learn;
 mod load;
 mod monitor;
 mod snapshot;
 mod subject;
+mod syntcomp;
 mod synthesis;
 mod verification;
 pub(crate) mod whole;
 
 pub use check::Checked;
-pub use snapshot::{Difference, snapshot};
+pub use difference::Difference;
+pub use history::History;
+pub use snapshot::{Compared, snapshot};
 pub use verification::{Check, Violation};
 
-use crate::circuit::{Circuit, Lines, Netlist, write};
+use crate::circuit::{Lines, Netlist};
 use crate::machine::Module;
+use crate::source::Reference;
 use crate::spec::Spec;
 use crate::teacher::ProcessOptions;
-use crate::{Budget, Model, Options, Ports, Result, emit};
+use crate::{Budget, Model, Options, Ports, PowerUp, Result};
 
 /// What a controller may do: show the whole behaviour of one of the references, and keep every spec and game.
 /// [`Sources`](crate::Sources) makes one.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Target {
     /// In the order that letters use, which is not the declared one.
     ports: Ports,
     module: Module,
     /// The first source, whose ports the others must match.
     owner: String,
-    references: Vec<(String, Circuit)>,
+    references: Vec<(String, Reference)>,
     specs: Vec<Placed<Spec>>,
     games: Vec<Placed<(Netlist, Lines)>>,
     processes: Vec<ProcessOptions>,
     /// What is to be checked against the rest.
-    controller: Option<Circuit>,
+    controller: Option<Reference>,
+    /// What the user chose, if anything.
+    power_up: Option<PowerUp>,
     notes: Vec<String>,
 }
 
 /// A source with the position of each of its signals among the target's inputs and outputs.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Placed<T> {
     name: String,
     source: T,
@@ -58,47 +68,12 @@ impl Target {
         &self.notes
     }
 
-    /// A controller as the SYNTCOMP competition wants it: a game with the controller inlined, or else the controller
-    /// alone with its bits spelled `r_0`. Both are ASCII AIGER.
-    ///
-    /// ```
-    /// let target = s4::Sources::new().formula("G(r[0] <-> g)").inputs("r[1]").outputs("g").load()?;
-    /// let model = target.learn(&Default::default())?.into_model()?;
-    /// assert_eq!(target.syntcomp_solution(&s4::Emitter::new(&model))?, b"aag 1 1 0 1 0\n2\n2\ni0 r_0\no0 g\n");
-    /// # Ok::<(), s4::Error>(())
-    /// ```
-    pub fn syntcomp_solution(&self, emitter: &emit::Emitter) -> Result<Vec<u8>> {
-        let controller = emitter.circuit()?;
-        if let [
-            Placed {
-                source: (netlist, lines),
-                signals,
-                ..
-            },
-        ] = &self.games[..]
-        {
-            let solution = write::inline(
-                lines,
-                netlist,
-                signals,
-                &controller.on(&self.ports, &self.owner)?,
-            );
-            return write::ascii_lines(&solution);
+    /// The reference, if there is just one and it is a circuit.
+    fn lone_reference(&self) -> Option<&Reference> {
+        match &self.references[..] {
+            [(_, only)] if self.processes.is_empty() => Some(only),
+            _ => None,
         }
-        let respell = |names: &[String]| {
-            names
-                .iter()
-                .map(|name| name.replace('[', "_").replace(']', ""))
-                .collect()
-        };
-        let ports = Ports::new(
-            respell(controller.ports.inputs()),
-            respell(controller.ports.outputs()),
-        )?;
-        write::ascii(&Circuit {
-            ports,
-            ..controller
-        })
     }
 
     /// The model of a target whose ports are put in alphabetical order first, so that it depends on names alone.
@@ -117,11 +92,11 @@ impl Target {
         placements
             .flatten()
             .for_each(|signal| *signal = moved[*signal]);
-        for (_, circuit) in &mut self.references {
-            *circuit = circuit.on(&ports, &self.owner)?;
+        for (_, reference) in &mut self.references {
+            reference.circuit = reference.circuit.on(&ports, &self.owner)?;
         }
         self.ports = ports;
-        self.learn(&Options {
+        self.synthesize(&Options {
             budget,
             ..Options::default()
         })?

@@ -88,7 +88,7 @@ impl Target {
         let (names, circuits): (Vec<_>, Vec<_>) = self
             .references
             .iter()
-            .map(|(name, circuit)| (name.as_str(), circuit))
+            .map(|(name, reference)| (name.as_str(), &reference.circuit))
             .unzip();
         if !circuits.is_empty() {
             monitor.follow_one_of(

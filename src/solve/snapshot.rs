@@ -1,18 +1,42 @@
 //! Snapshots that compare behaviour, not text.
 
-use std::fmt;
 use std::path::Path;
 
-use crate::circuit::{Circuit, Lanes, Monitor};
-use crate::proof::{Effort, Proof, Prover};
-use crate::signal::align;
-use crate::source::aiger;
-use crate::{Budget, Error, Model, Ports, Result, Sources, Trace, emit, files};
+use super::designs::{compare_designs, is_silent_on_reset};
+use super::{Difference, Target};
+use crate::budget::Work;
+use crate::circuit::Hardware;
+use crate::machine::Pin;
+use crate::proof::compare::Comparison;
+use crate::signal::list_names;
+use crate::source::{Prepared, Raw, Reference, aiger};
+use crate::{
+    Budget, Emitter, Error, Format, Model, Options, Outcome, PowerUp, Result, Sources, Verdict,
+    emit, files,
+};
+
+/// The work after which a snapshot holds the source's own netlist: a second or two of learning, and of logic generation.
+const BRIEF_WORK: Work = Work {
+    queries: 1_500_000,
+    states: 4096,
+    proof_cycles: 1 << 22,
+};
+
+/// The result of a comparison with a stored netlist.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Compared {
+    /// `None` only after a proof that both behave alike.
+    pub difference: Option<Difference>,
+    /// What was assumed or left out. A warning starts with `warning:`.
+    pub notes: Vec<String>,
+}
 
 /// Learns the sources and describes their behaviour as text, for `insta` and its like.
 ///
 /// The text depends only on the port names and on the behaviour. Rewriting the RTL, reordering its ports or
-/// upgrading s4 leaves it as it is. For specs, it describes the controller that s4 picks.
+/// upgrading s4 leaves it as it is. For specs, it describes the controller that s4 picks. It starts after reset, and
+/// says nothing of the reset itself; [`Target::snapshot`] records that.
 ///
 /// ```
 /// let text = s4::snapshot(s4::Sources::new().file("hdl/netlists/fixed_priority.aag"))?;
@@ -36,26 +60,8 @@ pub fn snapshot(sources: Sources) -> Result<String> {
     ))
 }
 
-/// How a model differs from a stored netlist. `Display` explains it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Difference {
-    /// They have other ports. The text lists both sides.
-    Ports(String),
-    /// A shortest input word on which their outputs differ, which is in the last step.
-    #[non_exhaustive]
-    Behaviour {
-        /// The bits of the letters.
-        ports: Ports,
-        /// What the netlist does.
-        stored: Trace,
-        /// What the model does.
-        learned: Trace,
-    },
-}
-
 impl Model {
-    /// Compares the model with an AIGER netlist that has no clock or reset input, such as s4 writes.
+    /// Compares the model with an AIGER netlist or a snapshot that s4 wrote.
     /// It gives nothing only after a proof that both behave alike.
     ///
     /// ```
@@ -73,126 +79,192 @@ impl Model {
         netlist: impl AsRef<Path>,
         budget: &Budget,
     ) -> Result<Option<Difference>> {
-        let path = netlist.as_ref();
-        let stored = read_circuit(path).map_err(|error| error.in_file(path.display()))?;
-        let ports = self.machine.ports().clone();
-        let stored = match stored.on(&ports, "the sources") {
-            Ok(stored) => stored,
-            Err(mismatch) => return Ok(Some(Difference::Ports(mismatch.to_string()))),
-        };
-        match Prover::new(&Monitor::of(&stored), Lanes::default()).prove(
-            &self.machine.to_transducer(),
-            Effort::Full,
+        let now = Reference::of_model(self, self.machine.ports(), "the model", budget)?;
+        Ok(compare_with_file(&now, netlist.as_ref(), budget)?.difference)
+    }
+}
+
+impl Target {
+    /// Whether the target is one circuit and nothing else. Such a target can be compared without being learned.
+    pub fn is_one_circuit(&self) -> bool {
+        self.lone_reference().is_some() && self.specs.is_empty() && self.games.is_empty()
+    }
+
+    /// Learns the target within a fixed budget of work. `None` if that is not enough.
+    pub fn learn_briefly(&self, options: &Options) -> Result<Option<Outcome>> {
+        let budget = options.budget.with_most_work(BRIEF_WORK);
+        let outcome = self.learn(&Options {
             budget,
-        )? {
-            Proof::Holds => Ok(None),
-            Proof::Unfinished => Err(Error::limit(
+            ..options.clone()
+        })?;
+        options.budget.check()?;
+        Ok(Some(outcome).filter(|outcome| !matches!(outcome.verdict, Verdict::Unknown(_))))
+    }
+
+    /// The bytes of a snapshot, in an AIGER format. It holds the controller that `learned` writes, or without one, the
+    /// netlist of a target that is [one circuit](Self::is_one_circuit). It records what the reset does.
+    pub fn snapshot(
+        &self,
+        learned: Option<&Emitter>,
+        format: Format,
+        budget: &Budget,
+    ) -> Result<Vec<u8>> {
+        let first = self
+            .references
+            .first()
+            .map(|(_, reference)| &reference.hardware);
+        let hardware = match (learned, first) {
+            (None, _) => self.one_circuit()?.hardware.clone(),
+            (Some(emitter), Some(source)) if source.control_count() > 0 => Hardware {
+                is_from_hdl: source.is_from_hdl,
+                ..emitter.hardware()?
+            },
+            // A reset that s4 adds says nothing about the sources.
+            (Some(emitter), _) => Hardware {
+                is_from_hdl: first.is_some_and(|source| source.is_from_hdl),
+                ..Hardware::around(&emitter.circuit()?, None)
+            },
+        };
+        emit::snapshot(&hardware, &self.module, format, budget)
+    }
+
+    /// Compares a stored netlist with the target, if that is [one circuit](Self::is_one_circuit), or else with the
+    /// model that was learned from it.
+    ///
+    /// ```
+    /// let load = |name| s4::Sources::new().file(format!("hdl/netlists/{name}.aag")).load();
+    /// let (budget, stored) = (Default::default(), tempfile::NamedTempFile::new()?);
+    /// std::fs::write(&stored, load("round_robin")?.snapshot(None, s4::Format::AsciiAiger, &budget)?)?;
+    ///
+    /// assert!(load("round_robin")?.compare(&stored, None, &budget)?.difference.is_none());
+    /// assert!(load("fixed_priority")?.compare(&stored, None, &budget)?.difference.is_some());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn compare(
+        &self,
+        netlist: impl AsRef<Path>,
+        learned: Option<&Model>,
+        budget: &Budget,
+    ) -> Result<Compared> {
+        let has_reset = self
+            .references
+            .first()
+            .is_some_and(|(_, first)| first.hardware.control_count() > 0);
+        let now = match learned.filter(|_| !self.is_one_circuit()) {
+            None => self.one_circuit()?.clone(),
+            Some(model) if has_reset => {
+                Reference::of_model(model, &self.ports, &self.owner, budget)?
+            }
+            Some(model) => Reference::of_circuit(model.machine.to_circuit()),
+        };
+        compare_with_file(&now, netlist.as_ref(), budget)
+    }
+
+    fn one_circuit(&self) -> Result<&Reference> {
+        let reference = self.lone_reference().filter(|_| self.is_one_circuit());
+        reference.ok_or_else(|| {
+            Error::input("these sources must be learned before they have a snapshot")
+        })
+    }
+}
+
+fn compare_with_file(now: &Reference, path: &Path, budget: &Budget) -> Result<Compared> {
+    compare_with_stored(now, path, budget).map_err(|error| error.in_file(path.display()))
+}
+
+fn compare_with_stored(now: &Reference, path: &Path, budget: &Budget) -> Result<Compared> {
+    let mut raw = Raw::of_aiger(aiger::read(&files::read(path)?)?.0, path)?;
+    raw.number_as(&now.module.pins, "the sources");
+    // An input that is tied now cannot matter, so the snapshot need not have it.
+    raw.add_unread_inputs(&now.tied);
+    let stored = Prepared::new(&raw, &[], &controls_of(&raw, now))?;
+    if let Some(changes) = port_changes(&stored, now, raw.known.is_some()) {
+        return Ok(Compared {
+            difference: Some(Difference::Ports(changes)),
+            notes: Vec::new(),
+        });
+    }
+
+    let stored = Reference::new(&stored, &now.circuit.ports, "the sources", budget)?;
+    let mut notes = Vec::new();
+    let difference = match compare_designs(&stored, now, PowerUp::Zero, budget, &mut notes)? {
+        Comparison::Equal => None,
+        Comparison::Unfinished => {
+            return Err(Error::limit(
                 "the comparison did not finish within its budget",
-            )
-            .in_file(path.display())),
-            Proof::Fails(mut failures) => {
-                let learned = failures.swap_remove(0).0;
-                let stored = stored.aig.run(
-                    &stored.outputs,
-                    learned.iter().map(|step| step.input.clone()),
-                );
-                Ok(Some(Difference::Behaviour {
-                    ports,
-                    stored,
-                    learned,
-                }))
-            }
+            ));
         }
-    }
-}
-
-fn read_circuit(path: &Path) -> Result<Circuit> {
-    let (netlist, _) = aiger::read(&files::read(path)?)?;
-    let named = |names: &[Option<String>]| {
-        names
-            .iter()
-            .cloned()
-            .collect::<Option<_>>()
-            .ok_or_else(|| Error::input("a port has no name"))
+        Comparison::Differs(mismatch) => Some(Difference::Behaviour {
+            ports: mismatch.ports,
+            stored: mismatch.expected,
+            learned: mismatch.actual,
+        }),
     };
-    let ports = Ports::new(named(&netlist.input_names)?, named(&netlist.output_names)?)?;
-    Ok(Circuit {
-        ports,
-        aig: netlist.aig,
-        outputs: netlist.outputs,
-    })
-}
-
-impl Difference {
-    /// Both traces as a value change dump, if the behaviour differs.
-    pub fn to_vcd(&self) -> Option<Vec<u8>> {
-        let Difference::Behaviour {
-            ports,
-            stored,
-            learned,
-        } = self
-        else {
-            return None;
-        };
-        Some(emit::vcd(
-            ports,
-            &[("snapshot", stored), ("learned", learned)],
-        ))
+    if is_silent_on_reset(&stored) && now.hardware.reads_reset() {
+        notes.push("writing the snapshot again would record the reset too".to_owned());
     }
+    Ok(Compared { difference, notes })
 }
 
-impl fmt::Display for Difference {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (ports, stored, learned) = match self {
-            Difference::Ports(text) => return f.write_str(text),
-            Difference::Behaviour {
-                ports,
-                stored,
-                learned,
-            } => (ports, stored, learned),
-        };
-        let mut titles = ports.titles();
-        let outputs = titles.split_off(crate::signal::buses(ports.inputs()).len());
-        let both = outputs
-            .iter()
-            .flat_map(|title| [format!("{title} (snapshot)"), format!("{title} (now)")]);
-        let mut rows = vec![
-            ["cycle".to_owned()]
-                .into_iter()
-                .chain(titles.clone())
-                .chain(both)
-                .collect::<Vec<_>>(),
-        ];
-        for (cycle, (old, new)) in stored.iter().zip(learned).enumerate() {
-            let cells: Vec<_> = ports
-                .output_cells(&old.output)
-                .into_iter()
-                .zip(ports.output_cells(&new.output))
-                .collect();
-            let values = cells
+/// A netlist without a mark has no clock or reset, unless the s4 that wrote it took those of `now` for plain inputs.
+fn controls_of(stored: &Raw, now: &Reference) -> Sources {
+    let (inputs, _) = stored.bit_names();
+    let mut sources = Sources::new().no_clock().no_reset();
+    if let Some(clock) = now
+        .module
+        .clock
+        .as_ref()
+        .filter(|clock| inputs.contains(clock))
+    {
+        sources = sources.clock(clock);
+    }
+    if let Some(reset) = now
+        .hardware
+        .reset
+        .as_ref()
+        .filter(|reset| inputs.contains(&reset.name))
+    {
+        sources = sources.reset(&reset.name, Some(reset.active_high));
+    }
+    sources
+}
+
+fn port_changes(stored: &Prepared, now: &Reference, is_marked: bool) -> Option<String> {
+    let (old, new) = (stored.hardware.data_ports(), &now.circuit.ports);
+    let (mut removed, added) = (old.missing_from(new), new.missing_from(&old));
+    if let (Some(reset), None, true) = (
+        &stored.hardware.reset,
+        &now.hardware.reset,
+        stored.hardware.reads_reset(),
+    ) {
+        removed.push(format!("the reset {}", reset.name));
+    }
+    let lists = [(removed, "removed"), (added, "added")]
+        .into_iter()
+        .filter(|(names, _)| !names.is_empty());
+    let mut changes: Vec<_> = lists
+        .map(|(names, verb)| format!("{} {verb}", list_names(&names)))
+        .collect();
+    if is_marked && stored.hardware.is_from_hdl && now.hardware.is_from_hdl {
+        let changes_sign = |pin: &&Pin| {
+            stored
+                .module
+                .pins
                 .iter()
-                .flat_map(|(old, new)| [old.clone(), new.clone()]);
-            rows.push(
-                [cycle.to_string()]
-                    .into_iter()
-                    .chain(ports.input_cells(&new.input))
-                    .chain(values)
-                    .collect(),
-            );
-            if old != new {
-                let marks = |(old, new): &(String, String)| {
-                    old.chars()
-                        .zip(new.chars())
-                        .map(|(a, b)| if a == b { ' ' } else { '^' })
-                        .collect()
-                };
-                rows.push(
-                    std::iter::repeat_n(String::new(), 1 + titles.len())
-                        .chain(cells.iter().flat_map(|pair| [marks(pair), marks(pair)]))
-                        .collect(),
-                );
-            }
-        }
-        f.write_str(align(&rows).trim_end())
+                .any(|old| old.name == pin.name && old.is_signed != pin.is_signed)
+        };
+        changes.extend(
+            now.module
+                .pins
+                .iter()
+                .filter(changes_sign)
+                .map(|pin| format!("{} changed its sign", pin.name)),
+        );
     }
+    (!changes.is_empty()).then(|| {
+        format!(
+            "its ports do not match those of the sources: {}",
+            changes.join(", ")
+        )
+    })
 }

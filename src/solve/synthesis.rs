@@ -119,10 +119,7 @@ impl Target {
                 } else {
                     machine.clone()
                 };
-                controller.model = Model {
-                    machine,
-                    module: self.module.clone(),
-                };
+                controller.model = Model::new(machine, self.module.clone());
             }
             Verdict::Unrealizable(strategy) => strategy.reads_inputs_late = self.is_moore(),
             Verdict::Unknown(_) => {}

@@ -8,6 +8,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use crate::circuit::{Aig, Lines, Lit, Netlist};
+use crate::machine::mark;
 use crate::{Error, Result, files, limits};
 
 /// The circuit, and the lines that it was built from.
@@ -58,6 +59,11 @@ pub fn read(bytes: &[u8]) -> Result<(Netlist, Lines)> {
             break;
         }
     }
+    netlist.mark = files::decode(tail)
+        .lines()
+        .map(str::trim)
+        .find(|line| line.starts_with(mark::PREFIX))
+        .map(str::to_owned);
     Ok((netlist, lines))
 }
 
@@ -293,6 +299,8 @@ fn build(lines: &Lines, header: &Header, body: &[u8]) -> Result<Netlist> {
         input_names: vec![None; header.inputs],
         output_names: vec![None; outputs.len()],
         latch_names: vec![None; header.latches],
+        visible: None,
+        mark: None,
         uninitialised: (0..header.latches)
             .filter(|&index| lines.latches[index].initialization.is_none())
             .collect(),

@@ -1,15 +1,49 @@
-//! Finds the clock and the reset among the inputs. A name makes an input a suspect; the circuit decides.
+//! Finds the clock and the reset among the inputs. A name or an asynchronous pin makes an input a suspect; the circuit
+//! decides.
 
-use super::Sources;
-use super::reference::select;
-use super::sources::Control;
+use std::cmp::Reverse;
+
+use super::selection::select;
+use super::sources::Choice;
 use crate::circuit::{Lit, Netlist};
+use crate::machine::Module;
+use crate::signal::indexed;
 use crate::{Error, Result};
 
 /// Long enough for a reset synchronizer.
 const HELD_CYCLES: usize = 8;
 /// Parts of a name that say nothing about its role.
 const AFFIXES: [&str; 7] = ["i", "in", "sys", "wb", "s", "axi", "0"];
+/// What may stand before and after `rst` or `reset` within one word.
+const RESET_PREFIXES: [&str; 12] = [
+    "", "a", "s", "h", "p", "i", "n", "t", "nt", "sys", "sync", "async",
+];
+const RESET_SUFFIXES: [&str; 4] = ["", "n", "b", "ni"];
+
+/// An input with its active level.
+pub type Active = (usize, bool);
+
+/// A circuit whose inputs have no roles yet.
+pub struct Suspects<'a> {
+    netlist: &'a Netlist,
+    module: &'a Module,
+    names: &'a [String],
+    /// The value of each input that is tied.
+    held: &'a [Option<bool>],
+    /// The inputs that another source declares. They are data, whatever their names.
+    data: &'a [String],
+    is_read: Vec<bool>,
+    /// The inputs that reach the asynchronous pin of a flip-flop.
+    asynchronous: Vec<usize>,
+}
+
+/// How well an input resets the circuit.
+#[derive(Clone, Copy)]
+struct Evidence {
+    /// How many more values the active level settles than the other.
+    margin: usize,
+    level: bool,
+}
 
 fn words(name: &str) -> Vec<String> {
     name.split(|c: char| !c.is_ascii_alphanumeric())
@@ -18,8 +52,18 @@ fn words(name: &str) -> Vec<String> {
         .collect()
 }
 
-fn is_clock_word(word: &str) -> bool {
-    word.ends_with("clk") || word.ends_with("clock") || word == "ck"
+fn is_plainly_clock(name: &str) -> bool {
+    let mut words = words(name);
+    words.retain(|word| !AFFIXES.contains(&word.as_str()));
+    matches!(&words[..], [word] if ["clk", "clock", "aclk", "hclk", "pclk"].contains(&word.as_str()))
+}
+
+fn may_be_clock(name: &str) -> bool {
+    words(name).iter().any(|word| {
+        word.ends_with("clk")
+            || word.ends_with("clock")
+            || ["ck", "tck", "sck"].contains(&word.as_str())
+    })
 }
 
 /// The active level that the name suggests, if it is the name of a reset.
@@ -29,175 +73,251 @@ fn reset_level(name: &str) -> Option<bool> {
         let (before, after) = word
             .split_once("reset")
             .or_else(|| word.split_once("rst"))?;
-        let fits = ["", "a", "s", "h", "p", "i", "n", "sys", "sync", "async"].contains(&before)
-            && ["", "n", "b", "ni"].contains(&after);
-        fits.then_some(before != "n" && after.is_empty())
+        let fits = RESET_PREFIXES.contains(&before) && RESET_SUFFIXES.contains(&after);
+        fits.then_some(!before.starts_with('n') && after.is_empty())
     })?;
-    Some(
-        level
-            && !name.ends_with('_')
-            && !words
-                .iter()
-                .any(|word| ["n", "ni", "b", "l"].contains(&word.as_str())),
-    )
-}
-
-/// The input that an option names, if this circuit has it.
-fn named(control: &Control, names: &[String]) -> Result<Option<usize>> {
-    let Control::Named(name) = control else {
-        return Ok(None);
-    };
-    match select(names, name)[..] {
-        [] => Ok(None),
-        [input] => Ok(Some(input)),
-        _ => Err(Error::input(format!(
-            "`{name}` is a bus, and cannot be a clock or a reset"
-        ))),
-    }
-}
-
-fn read_inputs(netlist: &Netlist) -> Vec<bool> {
-    let marked = netlist.aig.influence(&netlist.outputs);
-    netlist
-        .aig
-        .inputs
-        .iter()
-        .map(|input| marked[input.node()])
-        .collect()
-}
-
-pub fn clock(
-    netlist: &Netlist,
-    names: &[String],
-    known: Option<String>,
-    data: &[String],
-    sources: &Sources,
-) -> Result<Option<usize>> {
-    if sources.clock == Control::Absent {
-        return Ok(None);
-    }
-    let is_read = read_inputs(netlist);
-    let is_plainly_clock = |input: &usize| {
-        let words: Vec<_> = words(&names[*input])
-            .into_iter()
-            .filter(|word| !AFFIXES.contains(&word.as_str()))
-            .collect();
-        matches!(&words[..], [word] if ["clk", "clock", "aclk", "hclk", "pclk"].contains(&word.as_str()))
-    };
-    let inputs = || (0..names.len()).filter(|&input| !data.contains(&names[input]));
-    let clock = named(&sources.clock, names)?
-        .or_else(|| names.iter().position(|name| Some(name) == known.as_ref()))
-        .or_else(|| {
-            inputs()
-                .filter(is_plainly_clock)
-                .min_by_key(|&input| is_read[input])
-        })
-        .or_else(|| {
-            inputs().find(|&input| {
-                !is_read[input] && words(&names[input]).iter().any(|word| is_clock_word(word))
-            })
-        });
-    match clock {
-        Some(input) if is_read[input] => {
-            Err(Error::input(format!("the clock `{}` drives logic, so a step is not a clock cycle", names[input]))
-                .help("convert the design without `clk2fflogic`, or give --no-clock to learn it as a plain input"))
-        }
-        _ => Ok(clock),
-    }
-}
-
-/// The reset and its active level. `held` gives the inputs that are tied.
-pub fn reset(
-    netlist: &Netlist,
-    names: &[String],
-    held: &[Option<bool>],
-    data: &[String],
-    sources: &Sources,
-    notes: &mut Vec<String>,
-) -> Result<Option<(usize, bool)>> {
-    let is_read = read_inputs(netlist);
-    // How much better the active level settles the circuit than the other, and that level.
-    let confirm = |input: usize| {
-        let [low, high] = [false, true].map(|level| settled(netlist, held, input, level));
-        let count = |values: &[Option<bool>]| values.iter().flatten().count();
-        let guess = reset_level(&names[input]).unwrap_or(true);
-        match count(&high).abs_diff(count(&low)) {
-            0 => (!is_read[input] || high != low).then_some((0, guess)),
-            margin => Some((margin, count(&high) > count(&low))),
-        }
-    };
-    if let Some(input) = named(&sources.reset, names)? {
-        let found = confirm(input);
-        let level = sources
-            .reset_level
-            .or(found.map(|found| found.1))
-            .unwrap_or(reset_level(&names[input]).unwrap_or(true));
-        if found.is_some_and(|(margin, active)| margin > 0 && active != level) {
-            notes.push(format!(
-                "warning: in simulation, `{}` resets the circuit at the other level",
-                names[input]
-            ));
-        }
-        return Ok(Some((input, level)));
-    }
-    if sources.reset == Control::Absent {
-        return Ok(None);
-    }
-    let is_single = |name: &str| {
-        crate::signal::indexed(name).is_none_or(|(bus, _)| select(names, bus).len() == 1)
-    };
-    let suspects = (0..names.len()).filter(|&input| {
-        held[input].is_none() && reset_level(&names[input]).is_some() && is_single(&names[input])
-    });
-    let mut confirmed = Vec::new();
-    for input in suspects
-        .filter(|&input| !names[input].starts_with("init:") && !data.contains(&names[input]))
-    {
-        match confirm(input) {
-            Some((margin, level)) => {
-                confirmed.push((margin, std::cmp::Reverse(names[input].len()), input, level))
-            }
-            None => notes.push(format!(
-                "`{}` resets nothing in simulation, so it is learned as a plain input",
-                names[input]
-            )),
-        }
-    }
-    Ok(confirmed
-        .into_iter()
-        .max()
-        .map(|(.., input, level)| (input, level)))
-}
-
-/// Runs from 64 random states on random inputs with one input held. Gives, for each cycle, the value of each latch
-/// and output on which all the runs agree.
-fn settled(
-    netlist: &Netlist,
-    held: &[Option<bool>],
-    input: usize,
-    level: bool,
-) -> Vec<Option<bool>> {
-    let mut random = fastrand::Rng::with_seed(0);
-    let mut latches: Vec<_> = netlist.aig.latches.iter().map(|_| random.u64(..)).collect();
-    let watched: Vec<Lit> = [netlist.aig.next_state(), netlist.outputs.clone()].concat();
-    let mut agreed = Vec::new();
-    for _ in 0..HELD_CYCLES {
-        let constant = |at: usize| if at == input { Some(level) } else { held[at] };
-        let inputs: Vec<_> = (0..held.len())
-            .map(|at| constant(at).map_or(random.u64(..), |value| u64::from(value).wrapping_neg()))
-            .collect();
-        let value = netlist.aig.evaluate(&inputs, &latches);
-        agreed.extend(
-            watched
-                .iter()
-                .map(|&lit| [0, u64::MAX].contains(&value(lit)).then(|| value(lit) != 0)),
-        );
-        latches = netlist
-            .aig
-            .latches
+    let is_marked_low = name.ends_with('_')
+        || words
             .iter()
-            .map(|latch| value(latch.next))
+            .any(|word| ["n", "ni", "b", "l"].contains(&word.as_str()));
+    Some(level && !is_marked_low)
+}
+
+impl<'a> Suspects<'a> {
+    pub fn new(
+        netlist: &'a Netlist,
+        module: &'a Module,
+        names: &'a [String],
+        held: &'a [Option<bool>],
+        data: &'a [String],
+    ) -> Self {
+        let aig = &netlist.aig;
+        let is_needed = aig.influence(&netlist.outputs);
+        let visible = netlist
+            .visible
+            .iter()
+            .flatten()
+            .copied()
+            .filter(|visible| is_needed[visible.node()]);
+        let in_controls = aig.cone(&visible.collect::<Vec<_>>());
+        let is_read = aig
+            .inputs
+            .iter()
+            .map(|input| is_needed[input.node()])
             .collect();
+        let asynchronous = (0..names.len())
+            .filter(|&input| in_controls[aig.inputs[input].node()])
+            .collect();
+        Suspects {
+            netlist,
+            module,
+            names,
+            held,
+            data,
+            is_read,
+            asynchronous,
+        }
     }
-    agreed
+
+    /// The input that an option names, if this circuit has it.
+    fn named(&self, choice: &Choice) -> Result<Option<usize>> {
+        let Choice::Named(name) = choice else {
+            return Ok(None);
+        };
+        match select(self.module, self.names, name)[..] {
+            [] => Ok(None),
+            [input] => Ok(Some(input)),
+            _ => Err(Error::input(format!(
+                "`{name}` is a bus, and cannot be a clock or a reset"
+            ))),
+        }
+    }
+
+    fn undeclared(&self) -> impl Iterator<Item = usize> {
+        (0..self.names.len()).filter(|&input| !self.data.contains(&self.names[input]))
+    }
+
+    /// `known` is the input that was seen to clock the flip-flops.
+    pub fn clock(&self, choice: &Choice, known: Option<usize>) -> Result<Option<usize>> {
+        let named = self.named(choice)?;
+        if let Some(known) = known
+            .filter(|&known| *choice == Choice::Absent || named.is_some_and(|named| named != known))
+        {
+            return Err(Error::input(format!(
+                "the flip-flops are clocked by `{}`, so that must be the clock",
+                self.names[known]
+            )));
+        }
+        if *choice == Choice::Absent {
+            return Ok(None);
+        }
+        let plain = self
+            .undeclared()
+            .filter(|&input| is_plainly_clock(&self.names[input]))
+            .min_by_key(|&input| self.is_read[input]);
+        let likely = self
+            .undeclared()
+            .find(|&input| !self.is_read[input] && may_be_clock(&self.names[input]));
+        match named.or(known).or(plain).or(likely) {
+            Some(input) if self.is_read[input] => {
+                let error = Error::input(format!(
+                    "the clock `{}` drives logic, so a step is not a clock cycle",
+                    self.names[input]
+                ));
+                Err(match known {
+                    Some(_) => error.help("leave the outputs that read it out with --outs"),
+                    None => error.help("convert the design without `clk2fflogic`, or give --no-clock to learn it as a plain input"),
+                })
+            }
+            clock => Ok(clock),
+        }
+    }
+
+    /// `level` is the one that the user gave.
+    pub fn reset(
+        &self,
+        choice: &Choice,
+        level: Option<bool>,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Active>> {
+        if let Some(input) = self.named(choice)? {
+            let found = self.evidence(input);
+            let level = level
+                .or(found.map(|found| found.level))
+                .or(reset_level(&self.names[input]))
+                .unwrap_or(true);
+            if found.is_some_and(|found| found.margin > 0 && found.level != level) {
+                notes.push(format!(
+                    "warning: in simulation, `{}` resets the circuit at the other level",
+                    self.names[input]
+                ));
+            }
+            return Ok(Some((input, level)));
+        }
+        if *choice == Choice::Absent {
+            return Ok(None);
+        }
+        let mut confirmed = Vec::new();
+        for input in self
+            .undeclared()
+            .filter(|&input| self.is_named_like_a_reset(input))
+        {
+            match self.evidence(input) {
+                Some(found) => {
+                    let rank = (
+                        found.margin,
+                        self.asynchronous.contains(&input),
+                        Reverse(self.names[input].len()),
+                    );
+                    confirmed.push((rank, (input, found.level)));
+                }
+                None => notes.push(format!(
+                    "`{}` resets nothing in simulation, so it is learned as a plain input",
+                    self.names[input]
+                )),
+            }
+        }
+        let by_name = confirmed.into_iter().max().map(|(_, reset)| reset);
+        let clear = self
+            .strongest_clear()
+            .filter(|&(input, _)| !self.data.contains(&self.names[input]));
+        Ok(by_name
+            .filter(|&(input, _)| self.is_read[input])
+            .or(clear)
+            .or(by_name))
+    }
+
+    /// The asynchronous input whose pulses between clock edges are followed. Any other gets a warning.
+    pub fn pulsed(&self, reset: Option<Active>, notes: &mut Vec<String>) -> Option<Active> {
+        let is_asynchronous_reset = |&(input, level): &Active| {
+            self.asynchronous.contains(&input)
+                && self
+                    .evidence(input)
+                    .is_none_or(|found| found.level == level)
+        };
+        let pulsed = reset
+            .filter(is_asynchronous_reset)
+            .or_else(|| self.strongest_clear());
+        for &input in self
+            .asynchronous
+            .iter()
+            .filter(|&&input| pulsed.is_none_or(|pulsed| pulsed.0 != input))
+        {
+            let name = &self.names[input];
+            notes.push(format!("warning: `{name}` acts on flip-flops asynchronously, but is only sampled at clock edges: a pulse between two is missed"));
+        }
+        pulsed
+    }
+
+    fn is_named_like_a_reset(&self, input: usize) -> bool {
+        let name = &self.names[input];
+        let is_single =
+            indexed(name).is_none_or(|(bus, _)| select(self.module, self.names, bus).len() <= 1);
+        self.held[input].is_none()
+            && reset_level(name).is_some()
+            && is_single
+            && !name.starts_with("init:")
+    }
+
+    /// Of the asynchronous inputs, the one that settles most.
+    fn strongest_clear(&self) -> Option<Active> {
+        let found = self
+            .asynchronous
+            .iter()
+            .filter_map(|&input| Some((self.evidence(input)?, input)));
+        let best = found
+            .filter(|(found, _)| found.margin > 0)
+            .min_by_key(|(found, _)| Reverse(found.margin));
+        best.map(|(found, input)| (input, found.level))
+    }
+
+    /// `None` if the input is read, and resets nothing.
+    fn evidence(&self, input: usize) -> Option<Evidence> {
+        let by_name = Evidence {
+            margin: 0,
+            level: reset_level(&self.names[input]).unwrap_or(true),
+        };
+        if !self.is_read[input] {
+            return Some(by_name);
+        }
+        let aig = &self.netlist.aig;
+        if !aig.cone(&aig.next_state())[aig.inputs[input].node()] {
+            return None;
+        }
+        let [low, high] = [false, true].map(|level| self.settled(input, level));
+        let [at_low, at_high] = [&low, &high].map(|values| values.iter().flatten().count());
+        match at_high.abs_diff(at_low) {
+            0 => (high != low).then_some(by_name),
+            margin => Some(Evidence {
+                margin,
+                level: at_high > at_low,
+            }),
+        }
+    }
+
+    /// Runs from 64 random states on random inputs with one input held. Gives, for each cycle, the value of each latch
+    /// and output on which all the runs agree.
+    fn settled(&self, input: usize, level: bool) -> Vec<Option<bool>> {
+        let aig = &self.netlist.aig;
+        let mut random = fastrand::Rng::with_seed(0);
+        let mut latches: Vec<_> = aig.latches.iter().map(|_| random.u64(..)).collect();
+        let watched: Vec<Lit> = [aig.next_state(), self.netlist.outputs.clone()].concat();
+        let mut held = self.held.to_vec();
+        held[input] = Some(level);
+        let mut agreed = Vec::new();
+        for _ in 0..HELD_CYCLES {
+            let inputs: Vec<_> = held
+                .iter()
+                .map(|value| value.map_or(random.u64(..), |value| u64::from(value).wrapping_neg()))
+                .collect();
+            let value = aig.evaluate(&inputs, &latches);
+            agreed.extend(
+                watched
+                    .iter()
+                    .map(|&lit| [0, u64::MAX].contains(&value(lit)).then(|| value(lit) != 0)),
+            );
+            latches = aig.latches.iter().map(|latch| value(latch.next)).collect();
+        }
+        agreed
+    }
 }

@@ -2,64 +2,183 @@
 
 use std::path::{Path, PathBuf};
 
+use super::hdl::{self, Design, HdlOptions, Language, Project};
+use super::raw::Raw;
 use super::specs::{self, SpecFiles};
-use super::yosys::{Design, Yosys};
-use super::{Sources, aiger, reference};
+use super::{Sources, aiger, symbols};
 use crate::circuit::{Lines, Netlist};
 use crate::{Error, Model, Ports, Result, files};
-
-/// A circuit whose clock and reset are yet to be taken out.
-pub enum Raw {
-    Aiger(Netlist),
-    Verilog(Design),
-    Model(Model),
-}
 
 /// What the files hold, each under the name that messages use for it.
 #[derive(Default)]
 pub struct Contents {
+    pub controller: Option<(String, Raw)>,
     pub circuits: Vec<(String, Raw)>,
     pub specs: SpecFiles,
     pub games: Vec<(String, Ports, (Netlist, Lines))>,
-    /// The parameters that the files declare.
+    /// The parameters that the designs declare.
     pub parameters: Vec<String>,
 }
 
-impl Contents {
-    pub fn read(paths: &[PathBuf], tops: &[String], sources: &Sources) -> Result<Self> {
-        let mut contents = Contents::default();
-        let is_verilog = |path: &PathBuf| matches!(files::extension(path).as_str(), "v" | "sv");
-        let verilog: Vec<_> = paths
+/// The files of a run, with the file lists expanded and the HDL files grouped into designs.
+pub struct Inventory {
+    /// The controller's file, if there is one, comes first.
+    paths: Vec<PathBuf>,
+    pub projects: Vec<Project>,
+    pub options: HdlOptions,
+}
+
+impl Inventory {
+    pub fn take(sources: &Sources) -> Result<Self> {
+        let mut options = sources.hdl.clone();
+        let mut paths = Vec::new();
+        for path in sources.controller.iter().chain(&sources.files) {
+            if sources.file_lists.contains(path) {
+                paths.extend(options.read_list(path)?);
+            } else {
+                paths.push(path.clone());
+            }
+        }
+        let mut hdl_files: Vec<PathBuf> = Vec::new();
+        for path in paths.iter().filter(|path| Language::of(path).is_some()) {
+            if !hdl_files.contains(path) {
+                hdl_files.push(path.clone());
+            }
+        }
+        let projects = hdl::grouping::group(&hdl_files, &sources.tops)?;
+        Ok(Inventory {
+            paths,
+            projects,
+            options,
+        })
+    }
+
+    pub fn elaborate(&self, project: &Project, sources: &Sources) -> Result<Design> {
+        let settings = hdl::Settings {
+            options: &self.options,
+            parameters: &sources.parameters,
+            budget: &sources.budget,
+        };
+        Design::elaborate(project, &settings).map_err(|error| error.in_file(project.root.display()))
+    }
+
+    /// The design that a controller's file belongs to. `--top` may have been meant for the other files alone.
+    fn project_of(&self, path: &PathBuf, sources: &Sources) -> Result<Project> {
+        let is_alone = |project: &Project| project.root == *path && !sources.tops.is_empty();
+        let own = self.projects.iter().find(|project| project.root == *path);
+        let hdl_files: Vec<_> = self
+            .paths
             .iter()
-            .filter(|path| is_verilog(path))
+            .filter(|path| Language::of(path).is_some())
             .cloned()
             .collect();
-        for path in paths {
-            let read = match is_verilog(path) {
-                false => contents.read_file(path, sources),
-                true if tops.is_empty() => {
-                    contents.read_verilog(std::slice::from_ref(path), None, sources)
-                }
-                true if *path == verilog[0] => tops
-                    .iter()
-                    .try_for_each(|top| contents.read_top(&verilog, top, sources)),
-                true => Ok(()),
-            };
-            read.map_err(|error| error.in_file(path.display()))?;
+        let is_a_design_by_itself = hdl::grouping::group(&hdl_files, &[])?
+            .into_iter()
+            .find(is_alone);
+        let is_listed = sources.controller.as_ref() != Some(path);
+        let served = self
+            .projects
+            .iter()
+            .find(|project| project.files.contains(path));
+        let project = own
+            .or(served.filter(|_| is_listed))
+            .or(is_a_design_by_itself.as_ref())
+            .or(served);
+        project
+            .cloned()
+            .ok_or_else(|| Error::input("it belongs to no design").in_file(path.display()))
+    }
+}
+
+impl Contents {
+    pub fn read(sources: &Sources) -> Result<Self> {
+        let mut inventory = Inventory::take(sources)?;
+        let mut contents = Contents::default();
+        if sources.controller.is_some() {
+            contents.read_controller(&mut inventory, sources)?;
+        }
+        let mut projects = std::mem::take(&mut inventory.projects);
+        for path in &inventory.paths {
+            if Language::of(path).is_none() {
+                contents
+                    .read_file(path, sources)
+                    .map_err(|error| error.in_file(path.display()))?;
+            }
+            for project in projects.extract_if(.., |project| project.root == *path) {
+                let design = contents.read_design(&inventory, &project, sources)?;
+                contents.circuits.push(design);
+            }
         }
         Ok(contents)
     }
 
-    /// Reads the controller to check, and adds its parameters to those of the other files.
-    pub fn read_controller(&mut self, path: &Path, sources: &Sources) -> Result<(String, Raw)> {
-        let read = |tops| Contents::read(&[path.to_owned()], tops, sources);
-        // `--top` may have been meant for the other files alone.
-        let mut own = read(&sources.tops).or_else(|error| read(&[]).or(Err(error)))?;
-        self.parameters.append(&mut own.parameters);
-        own.circuits.into_iter().next().ok_or_else(|| {
-            Error::input("this is a spec or a game, and the controller to check must come first")
-                .in_file(path.display())
-        })
+    /// Takes the first file, or the design that it belongs to, out of the inventory.
+    fn read_controller(&mut self, inventory: &mut Inventory, sources: &Sources) -> Result<()> {
+        let path = inventory
+            .paths
+            .first()
+            .cloned()
+            .ok_or_else(|| Error::input("the file list names no controller"))?;
+        if Language::of(&path).is_none() {
+            inventory.paths.remove(0);
+            self.read_file(&path, sources)
+                .map_err(|error| error.in_file(path.display()))?;
+            let not_a_circuit = || {
+                Error::input(
+                    "this is a spec or a game, and the controller to check must come first",
+                )
+            };
+            self.controller = Some(
+                self.circuits
+                    .pop()
+                    .ok_or_else(|| not_a_circuit().in_file(path.display()))?,
+            );
+            return Ok(());
+        }
+        let project = inventory.project_of(&path, sources)?;
+        self.controller = Some(self.read_design(inventory, &project, sources)?);
+        // A design that is named twice is also a reference.
+        if inventory
+            .paths
+            .iter()
+            .filter(|path| **path == project.root)
+            .count()
+            == 1
+        {
+            inventory
+                .projects
+                .retain(|other| (&other.root, &other.top) != (&project.root, &project.top));
+        }
+        Ok(())
+    }
+
+    fn read_design(
+        &mut self,
+        inventory: &Inventory,
+        project: &Project,
+        sources: &Sources,
+    ) -> Result<(String, Raw)> {
+        let mut design = inventory.elaborate(project, sources)?;
+        let ignores_case = Language::of(&project.root) == Some(Language::Vhdl);
+        for parameter in &mut design.module.parameters {
+            let is_meant = |name: &&String| {
+                **name == parameter.name
+                    || (ignores_case && name.eq_ignore_ascii_case(&parameter.name))
+            };
+            let given = sources
+                .parameters
+                .iter()
+                .map(|(name, _)| name)
+                .find(is_meant);
+            self.parameters
+                .push(given.unwrap_or(&parameter.name).clone());
+            parameter.is_given = given.is_some();
+        }
+        let name = match sources.tops.len() {
+            0 | 1 => project.root.display().to_string(),
+            _ => format!("module {}", design.module.name),
+        };
+        Ok((name, Raw::of_hdl(design)))
     }
 
     fn read_file(&mut self, path: &Path, sources: &Sources) -> Result<()> {
@@ -67,69 +186,31 @@ impl Contents {
         match files::extension(path).as_str() {
             "aag" | "aig" => {
                 let (netlist, lines) = aiger::read(&files::read(path)?)?;
-                if netlist
-                    .input_names
-                    .iter()
-                    .flatten()
-                    .any(|name| is_controllable(name))
+                if netlist.mark.is_none()
+                    && netlist
+                        .input_names
+                        .iter()
+                        .flatten()
+                        .any(|name| is_controllable(name))
                 {
                     self.games
                         .push((name, game_ports(&netlist)?, (netlist, lines)));
                 } else {
-                    self.circuits.push((name, Raw::Aiger(netlist)));
+                    self.circuits.push((name, Raw::of_aiger(netlist, path)?));
                 }
             }
-            "json" => self.circuits.push((name, Raw::Model(Model::open(path)?))),
+            "json" => self
+                .circuits
+                .push((name, Raw::of_model(&Model::open(path)?))),
             extension if specs::EXTENSIONS.contains(&extension) => {
                 self.specs.read(path, sources)?
             }
             _ => {
                 return Err(Error::input(
-                    "a source must end in .aag, .aig, .v, .sv, .tlsf or .json",
+                    "a source must end in .aag, .aig, .v, .sv, .vhd, .vhdl, .tlsf or .json",
                 ));
             }
         }
-        Ok(())
-    }
-
-    fn read_top(&mut self, paths: &[PathBuf], top: &str, sources: &Sources) -> Result<()> {
-        self.read_verilog(paths, Some(top), sources)
-            .or_else(|error| {
-                // Versions of one module clash when read together, but each is a reference on its own.
-                let alone = |path| {
-                    self.read_verilog(std::slice::from_ref(path), Some(top), sources)
-                        .is_ok()
-                };
-                if paths.len() > 1 && paths.iter().all(alone) {
-                    Ok(())
-                } else {
-                    Err(error)
-                }
-            })
-    }
-
-    fn read_verilog(
-        &mut self,
-        paths: &[PathBuf],
-        top: Option<&str>,
-        sources: &Sources,
-    ) -> Result<()> {
-        let yosys = Yosys::new(paths, &sources.budget)?;
-        let (top, declared) = yosys.top(top)?;
-        let parameters: Vec<_> = sources
-            .parameters
-            .iter()
-            .filter(|(name, _)| declared.contains(name))
-            .collect();
-        let is_whole_file = paths.len() == 1 && sources.tops.len() <= 1;
-        let name = if is_whole_file {
-            paths[0].display().to_string()
-        } else {
-            format!("module {top}")
-        };
-        self.circuits
-            .push((name, Raw::Verilog(yosys.convert(&top, &parameters)?)));
-        self.parameters.extend(declared);
         Ok(())
     }
 }
@@ -145,13 +226,19 @@ fn game_ports(game: &Netlist) -> Result<Ports> {
             game.outputs.len()
         )));
     }
+    if game.assertions > 0 {
+        let error = Error::input(
+            "a game must have one output, which stays 0; this has bad-state properties besides",
+        );
+        return Err(error.help("join them to the output with an OR"));
+    }
     if let Some(&latch) = game.uninitialised.first() {
         return Err(Error::input(format!(
             "a game's latches need start values, and `{}` has none",
             game.latch_name(latch)
         )));
     }
-    let (outputs, inputs) = reference::names(game)
+    let (outputs, inputs) = symbols::names(game)
         .0
         .into_iter()
         .partition(|name| is_controllable(name));

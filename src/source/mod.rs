@@ -1,14 +1,25 @@
 //! From files and processes to circuits and specs: the readers, the HDL front ends, clocks and resets.
+//!
+//! A circuit is first [`Raw`], as its file has it; then [`Prepared`] by the options; and at last a [`Reference`], on
+//! the target's ports and with its reset understood.
 
 pub(crate) mod aiger;
 mod controls;
 mod files;
-pub(crate) mod reference;
+pub(crate) mod hdl;
+mod prepared;
+mod raw;
+mod reference;
+mod resets;
+pub(crate) mod selection;
 mod sources;
 pub(crate) mod specs;
-mod startup;
-mod yosys;
+pub(crate) mod symbols;
+mod zinit;
 
-pub(crate) use files::{Contents, Raw};
-pub(crate) use sources::Control;
+pub(crate) use files::Contents;
+pub(crate) use prepared::Prepared;
+pub(crate) use raw::Raw;
+pub(crate) use reference::Reference;
+pub(crate) use sources::Choice;
 pub use sources::Sources;

@@ -1,10 +1,11 @@
 //! The description of a target, before any file is read.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::hdl::HdlOptions;
 use super::specs::SpecTexts;
-use crate::Budget;
+use crate::{Budget, PowerUp};
 
 /// Files, formulas and simulators, with the options for reading them. Ports match by name.
 ///
@@ -20,6 +21,10 @@ use crate::Budget;
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     pub(crate) files: Vec<PathBuf>,
+    /// Those of the files and the controller that are lists of files.
+    pub(crate) file_lists: Vec<PathBuf>,
+    pub(crate) hdl: HdlOptions,
+    pub(crate) power_up: Option<PowerUp>,
     pub(crate) controller: Option<PathBuf>,
     pub(crate) specs: SpecTexts,
     pub(crate) simulators: Vec<String>,
@@ -28,8 +33,8 @@ pub struct Sources {
     pub(crate) parameters: Vec<(String, String)>,
     pub(crate) tops: Vec<String>,
     pub(crate) ties: Vec<(String, String)>,
-    pub(crate) clock: Control,
-    pub(crate) reset: Control,
+    pub(crate) clock: Choice,
+    pub(crate) reset: Choice,
     pub(crate) reset_level: Option<bool>,
     pub(crate) cache: Option<PathBuf>,
     pub(crate) launcher: Option<String>,
@@ -41,11 +46,20 @@ pub struct Sources {
 
 /// Which input is the clock, or the reset.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Control {
+pub(crate) enum Choice {
     #[default]
     Detect,
     Named(String),
     Absent,
+}
+
+impl Choice {
+    pub(crate) fn name(&self) -> Option<&String> {
+        match self {
+            Choice::Named(name) => Some(name),
+            Choice::Detect | Choice::Absent => None,
+        }
+    }
 }
 
 impl Sources {
@@ -54,10 +68,52 @@ impl Sources {
         Self::default()
     }
 
-    /// Adds a file: a reference or a game (`.aag`, `.aig`), a reference (`.v`, `.sv`, `.json`), or a spec (`.tlsf`).
+    /// Adds a file: a reference or a game (`.aag`, `.aig`), a reference (`.v`, `.sv`, `.vhd`, `.json`), or a spec (`.tlsf`).
+    /// As in simulators, `+incdir+DIR` and `+define+NAME=VALUE` are options.
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.files.push(path.into());
+        let path = path.into();
+        if !path
+            .to_str()
+            .is_some_and(|word| self.hdl.take_plus_option(word, Path::new("")))
+        {
+            self.files.push(path);
+        }
         self
+    }
+
+    /// Adds the files and the options of a file list, whose paths are relative to it.
+    pub fn file_list(mut self, path: impl Into<PathBuf>) -> Self {
+        let path = path.into();
+        self.file_lists.push(path.clone());
+        self.files.push(path);
+        self
+    }
+
+    /// Makes the first file, or the design that it belongs to, the [controller](Self::controller).
+    pub fn first_file_as_controller(mut self) -> Self {
+        self.controller = (!self.files.is_empty()).then(|| self.files.remove(0));
+        self
+    }
+
+    /// Adds a folder in which included files and the data of `$readmemh` are looked for.
+    pub fn include(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.hdl.includes.push(folder.into());
+        self
+    }
+
+    /// Defines a Verilog macro, given as `NAME` or `NAME=VALUE`.
+    pub fn define(mut self, definition: &str) -> Self {
+        self.hdl.define(definition);
+        self
+    }
+
+    /// Says what registers without an initial value hold at power-up. By default that is any value where a controller
+    /// is checked against specs, and 0 elsewhere.
+    pub fn power_up(self, power_up: PowerUp) -> Self {
+        Sources {
+            power_up: Some(power_up),
+            ..self
+        }
     }
 
     /// Names a circuit, a Verilog file or a saved model for [`Target::check_controller`]. It is no part of the target,
@@ -91,7 +147,7 @@ impl Sources {
         }
     }
 
-    /// Sets a TLSF or Verilog parameter.
+    /// Sets a TLSF or Verilog parameter, or a VHDL generic. A Verilog string needs its quotes.
     pub fn parameter(mut self, name: impl Into<String>, value: impl ToString) -> Self {
         self.parameters.push((name.into(), value.to_string()));
         self
@@ -112,7 +168,7 @@ impl Sources {
     /// Names the clock in place of detecting it.
     pub fn clock(self, name: impl Into<String>) -> Self {
         Sources {
-            clock: Control::Named(name.into()),
+            clock: Choice::Named(name.into()),
             ..self
         }
     }
@@ -120,7 +176,7 @@ impl Sources {
     /// Treats no input as a clock.
     pub fn no_clock(self) -> Self {
         Sources {
-            clock: Control::Absent,
+            clock: Choice::Absent,
             ..self
         }
     }
@@ -128,7 +184,7 @@ impl Sources {
     /// Names the reset in place of detecting it. Without an active level, simulation finds it.
     pub fn reset(self, name: impl Into<String>, active_level: Option<bool>) -> Self {
         Sources {
-            reset: Control::Named(name.into()),
+            reset: Choice::Named(name.into()),
             reset_level: active_level,
             ..self
         }
@@ -137,7 +193,7 @@ impl Sources {
     /// Treats no input as a reset.
     pub fn no_reset(self) -> Self {
         Sources {
-            reset: Control::Absent,
+            reset: Choice::Absent,
             ..self
         }
     }

@@ -42,6 +42,8 @@ pub struct Surroundings<'a> {
     /// The clock and the reset of the circuits, which are not among the ports.
     pub clock: Option<&'a str>,
     pub reset: Option<(&'a str, bool)>,
+    /// The pins and the parameters of the design, if there is one.
+    pub module: Option<&'a crate::machine::Module>,
 }
 
 /// The spec files that have been read, each under the name that messages use for it.

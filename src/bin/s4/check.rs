@@ -7,20 +7,16 @@ use crate::{Status, console, emit, watch};
 
 pub fn run(
     Check {
-        controller,
         target: arguments,
         vcd,
         run,
     }: &Check,
 ) -> Result<Status> {
-    emit::check_paths(
-        vcd.iter().chain(&run.report),
-        arguments.files().chain([controller]),
-    )?;
+    emit::check_paths(vcd.iter().chain(&run.report), arguments.files())?;
     watch::supervise(run, |budget, report| {
         let target = arguments
             .sources(run, budget)
-            .controller(controller)
+            .first_file_as_controller()
             .load()?;
         report.note(target.notes());
         let checked = target.check_controller_with_notes(&arguments.options(budget))?;
@@ -46,13 +42,15 @@ pub fn run(
             }
         };
         if let Some(s4::Violation { trace, broken, .. }) = violation {
+            let history = checked
+                .history
+                .unwrap_or_else(|| s4::History::new(target.ports().clone(), trace));
             console::say(format_args!(
-                "{}cycle {} breaks {broken}",
-                target.ports().table(&trace),
-                trace.len().saturating_sub(1)
+                "{history}cycle {} breaks {broken}",
+                history.trace.len().saturating_sub(1)
             ));
             emit::deliver(
-                &Vec::from_iter(vcd.clone().map(|path| (path, target.ports().vcd(&trace)))),
+                &Vec::from_iter(vcd.clone().map(|path| (path, history.to_vcd()))),
                 None,
             )?;
         }

@@ -21,7 +21,7 @@ pub fn run(
     let formats = plan(output)?;
     check_paths(formats.iter().map(|(path, _)| path).chain(&run.report), [])?;
     watch::supervise(run, |budget, report| {
-        let model = output.named(Model::open(path)?);
+        let model = output.adapt(Model::open(path)?, report)?;
         let emitter = output.emitter(&model, budget);
         (report.verdict, report.states) = ("realizable", Some(model.machine().states().len()));
         let files = render(&emitter, &formats, run, report)?;

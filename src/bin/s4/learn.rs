@@ -27,8 +27,10 @@ pub fn run(
         arguments.files(),
     )?;
     watch::supervise(run, |budget, report| {
-        let (target, controller) = match learn(arguments, run, vcd.as_ref(), budget, report)? {
-            Ok(learned) => learned,
+        let target = load(arguments, run, budget, report)?;
+        let outcome = target.learn(&arguments.options(budget))?;
+        let controller = match explain(outcome, arguments, vcd.as_ref(), report)? {
+            Ok(controller) => controller,
             Err(Status::No) if *syntcomp => {
                 return console::print(b"UNREALIZABLE\n").map(|()| Status::No);
             }
@@ -40,7 +42,7 @@ pub fn run(
                 report,
             ));
         }
-        let model = output.named(controller.model);
+        let model = output.adapt(controller.model, report)?;
         let emitter = output.emitter(&model, budget);
         let files = emit::render(&emitter, &formats, run, report)?;
         let stdout = match syntcomp {
@@ -62,23 +64,31 @@ pub fn run(
     })
 }
 
-/// Loads and learns. Without a controller it explains why, and gives the exit status.
-pub fn learn(
+pub fn load(
     arguments: &TargetArguments,
     run: &RunArguments,
-    vcd: Option<&PathBuf>,
     budget: &Budget,
     report: &mut Report,
-) -> Result<std::result::Result<(Target, Controller), Status>> {
+) -> Result<Target> {
     let target = arguments.sources(run, budget).load()?;
     report.note(target.notes());
+    Ok(target)
+}
+
+/// Records an outcome in the report. Without a controller it explains why, and gives the exit status.
+pub fn explain(
+    outcome: Outcome,
+    arguments: &TargetArguments,
+    vcd: Option<&PathBuf>,
+    report: &mut Report,
+) -> Result<std::result::Result<Controller, Status>> {
     let Outcome {
         verdict,
         statistics,
         strengthened,
         notes,
         ..
-    } = target.learn(&arguments.options(budget))?;
+    } = outcome;
     report.note(&notes);
     strengthened
         .iter()
@@ -90,7 +100,7 @@ pub fn learn(
             report.assure(&controller.assurance);
             report.states = Some(controller.model.machine().states().len());
             report.symbolic_states = Some(controller.transducer.states().len());
-            Ok((target, *controller))
+            Ok(*controller)
         }
         Verdict::Unrealizable(strategy) => {
             report.verdict = "unrealizable";

@@ -1,23 +1,34 @@
 //! `s4 snapshot`.
 
 use std::fs;
+use std::path::Path;
 
-use s4::{Error, Format, Result};
+use s4::{Assurance, Budget, Error, Format, Model, Result, Target};
 
 use crate::arguments::Snapshot;
+use crate::emit::Files;
+use crate::report::Report;
 use crate::{Status, console, emit, learn, watch};
 
-pub fn run(
-    Snapshot {
-        target,
+/// What the sources give now.
+struct Fresh {
+    /// `None` for a design that is too large to learn.
+    model: Option<Model>,
+    netlist: Vec<u8>,
+    /// The same in the format without a mark, if the bytes are to be compared.
+    unmarked: Option<Vec<u8>>,
+    files: Files,
+}
+
+pub fn run(arguments: &Snapshot) -> Result<Status> {
+    let Snapshot {
+        target: sources,
         snap,
-        update,
-        exact,
         vcd,
         output,
         run,
-    }: &Snapshot,
-) -> Result<Status> {
+        ..
+    } = arguments;
     let format = Format::of(snap)
         .ok()
         .filter(|format| matches!(format, Format::AsciiAiger | Format::BinaryAiger));
@@ -34,60 +45,140 @@ pub fn run(
             .map(|(path, _)| path)
             .chain(vcd)
             .chain(&run.report),
-        target.files().chain([snap]),
+        sources.files().chain([snap]),
     )?;
     watch::supervise(run, |budget, report| {
-        let controller = match learn::learn(target, run, vcd.as_ref(), budget, report)? {
-            Ok((_, controller)) => controller,
-            Err(status) => return Ok(status),
-        };
-        let model = output.named(controller.model);
-        let emitter = output.emitter(&model, budget);
-        let (mut files, netlist) = (
-            emit::render(&emitter, &formats, run, report)?,
-            emitter.render(format)?,
-        );
-        learn::summarize(report, &controller.assurance);
-        let beside = snap.with_extension(if format == Format::AsciiAiger {
-            "new.aag"
-        } else {
-            "new.aig"
-        });
-        let name = snap.display();
-
-        let complaint = if *update || (!snap.exists() && !is_in_ci()) {
-            files.push((snap.clone(), netlist.clone()));
-            report.snapshot = Some("written");
-            None
-        } else if !snap.exists() {
-            report.snapshot = Some("missing");
-            Some(format!(
-                "the snapshot {name} is missing, and none is created while CI is set"
-            ))
-        } else if let Some(difference) = model.compare(snap, budget)? {
-            files.extend(vcd.clone().zip(difference.to_vcd()));
-            Some(format!("the snapshot {name} differs\n{difference}"))
-        } else if *exact && fs::read(snap).ok().as_ref() != Some(&netlist) {
-            Some(format!(
-                "the snapshot {name} behaves alike, but its bytes differ"
-            ))
-        } else {
-            console::say(format_args!("the snapshot {name} matches"));
-            report.snapshot = Some("matches");
-            None
-        };
-        let Some(complaint) = complaint else {
-            // What an earlier failure left beside the snapshot is out of date now.
-            let _ = fs::remove_file(&beside);
-            return emit::deliver(&files, None).map(|()| Status::Yes);
-        };
-        console::say(format_args!(
-            "{complaint}\nto accept the new netlist, run again with --update"
-        ));
-        files.extend(report.snapshot.is_none().then_some((beside, netlist)));
-        report.snapshot.get_or_insert("differs");
-        emit::deliver(&files, None).map(|()| Status::No)
+        let target = learn::load(sources, run, budget, report)?;
+        match make(&target, arguments, format, budget, report)? {
+            Ok(fresh) => judge(&target, fresh, arguments, budget, report),
+            Err(status) => Ok(status),
+        }
     })
+}
+
+/// The new netlist, or the exit status if the sources have no controller.
+fn make(
+    target: &Target,
+    arguments: &Snapshot,
+    format: Format,
+    budget: &Budget,
+    report: &mut Report,
+) -> Result<std::result::Result<Fresh, Status>> {
+    let Snapshot {
+        target: sources,
+        vcd,
+        output,
+        run,
+        exact,
+        ..
+    } = arguments;
+    let (formats, options) = (emit::plan(output)?, sources.options(budget));
+    let outcome = match target.is_one_circuit() && formats.is_empty() {
+        true => target.learn_briefly(&options)?,
+        false => Some(target.learn(&options)?),
+    };
+    let Some(outcome) = outcome else {
+        report.note(&[
+            "the design is too large to learn quickly, so its own netlist stands for it".to_owned(),
+        ]);
+        report.verdict = "realizable";
+        report.assure(&Assurance::Proved);
+        let netlist = target.snapshot(None, format, budget)?;
+        return Ok(Ok(Fresh {
+            model: None,
+            netlist,
+            unmarked: None,
+            files: Files::new(),
+        }));
+    };
+    let controller = match learn::explain(outcome, sources, vcd.as_ref(), report)? {
+        Ok(controller) => controller,
+        Err(status) => return Ok(Err(status)),
+    };
+    let emitter = output.emitter(&controller.model, budget);
+    let netlist = target.snapshot(Some(&emitter), format, budget)?;
+    let unmarked = exact.then(|| emitter.render(format)).transpose()?;
+    let mut files = emit::render(&emitter, &[], run, report)?;
+    if !formats.is_empty() {
+        let adapted = output.adapt(controller.model.clone(), report)?;
+        files = emit::render(&output.emitter(&adapted, budget), &formats, run, report)?;
+    }
+    learn::summarize(report, &controller.assurance);
+    Ok(Ok(Fresh {
+        model: Some(controller.model.clone()),
+        netlist,
+        unmarked,
+        files,
+    }))
+}
+
+fn judge(
+    target: &Target,
+    mut fresh: Fresh,
+    arguments: &Snapshot,
+    budget: &Budget,
+    report: &mut Report,
+) -> Result<Status> {
+    let snap = &arguments.snap;
+    let beside = snap.with_extension(if Format::of(snap)? == Format::AsciiAiger {
+        "new.aag"
+    } else {
+        "new.aig"
+    });
+    let complaint = if arguments.update || (!snap.exists() && !is_in_ci()) {
+        fresh.files.push((snap.clone(), fresh.netlist.clone()));
+        report.snapshot = Some("written");
+        None
+    } else if !snap.exists() {
+        report.snapshot = Some("missing");
+        Some("is missing, and none is created while CI is set".to_owned())
+    } else {
+        let complaint = compare(target, &mut fresh, arguments, budget, report)?;
+        report.snapshot = Some(if complaint.is_some() {
+            "differs"
+        } else {
+            "matches"
+        });
+        match complaint {
+            Some(_) => fresh.files.push((beside.clone(), fresh.netlist.clone())),
+            None => console::say(format_args!("the snapshot {} matches", snap.display())),
+        }
+        complaint
+    };
+    let Some(complaint) = complaint else {
+        // What an earlier failure left beside the snapshot is out of date now.
+        let _ = fs::remove_file(&beside);
+        return emit::deliver(&fresh.files, None).map(|()| Status::Yes);
+    };
+    console::say(format_args!(
+        "the snapshot {} {complaint}\nto accept the new netlist, run again with --update",
+        snap.display()
+    ));
+    emit::deliver(&fresh.files, None).map(|()| Status::No)
+}
+
+/// How the stored snapshot fails, if it does.
+fn compare(
+    target: &Target,
+    fresh: &mut Fresh,
+    arguments: &Snapshot,
+    budget: &Budget,
+    report: &mut Report,
+) -> Result<Option<String>> {
+    let compared = target.compare(&arguments.snap, fresh.model.as_ref(), budget)?;
+    report.note(&compared.notes);
+    if let Some(difference) = compared.difference {
+        fresh
+            .files
+            .extend(arguments.vcd.clone().zip(difference.to_vcd()));
+        return Ok(Some(format!("differs\n{difference}")));
+    }
+    let has_other_bytes = arguments.exact && !has_bytes_of(&arguments.snap, fresh);
+    Ok(has_other_bytes.then(|| "behaves alike, but its bytes differ".to_owned()))
+}
+
+fn has_bytes_of(path: &Path, fresh: &Fresh) -> bool {
+    fs::read(path).is_ok_and(|stored| stored == fresh.netlist || Some(stored) == fresh.unmarked)
 }
 
 fn is_in_ci() -> bool {

@@ -57,6 +57,7 @@ pub fn search(
     goal: Goal,
     budget: &Budget,
 ) -> Result<Design> {
+    let _phase = budget.enter(crate::budget::Phase::Logic);
     let ring = Ring::find(machine);
     let mut all_codes = Codes::candidates(machine, encoding, ring.as_ref())?;
     if goal == Goal::Gates

@@ -74,7 +74,11 @@ fn legend(machine: &Mealy) -> String {
     )
 }
 
-pub fn dot(Model { machine, module }: &Model) -> String {
+pub fn dot(
+    Model {
+        machine, module, ..
+    }: &Model,
+) -> String {
     let quote = |text: &str| {
         text.replace('\\', "\\\\")
             .replace('"', "\\\"")

@@ -5,7 +5,9 @@ use crate::signal::list_names;
 use crate::{Model, Size};
 
 pub fn html(model: &Model, Size { latches, ands }: Size) -> String {
-    let Model { machine, module } = model;
+    let Model {
+        machine, module, ..
+    } = model;
     let figures = [
         ("States", machine.states().len().to_string()),
         (

@@ -1,6 +1,7 @@
 //! The clear style: one `case` branch for each state, with an if-else chain in it.
 
-use super::frame::{Frame, Register, summary};
+use super::frame::{Body, Frame};
+use super::state::{Register, summary};
 use crate::emit::logic::Codes;
 use crate::emit::rules::{Condition, chain, sum_of_products};
 use crate::machine::Module;
@@ -9,7 +10,7 @@ use crate::{Budget, Mealy, Result, Transition};
 
 pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -> Result<String> {
     let mut frame = Frame::new(machine.ports(), module);
-    let register = frame.register(machine.states().len());
+    let register = Register::new(&mut frame, Some(machine));
     let mut writer = Writer {
         is_read: vec![false; frame.inputs.len()],
         frame,
@@ -28,17 +29,26 @@ pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -
         is_read,
     } = writer;
     let has_state = codes.width > 0;
+    let summary = summary(machine, module);
+    let finish = |output_kind, sections| Body {
+        summary: &summary,
+        output_kind,
+        sections,
+        reads_input: &is_read,
+        reads_clock: has_state,
+        reads_reset: has_state && register.is_reset(),
+    };
     if !has_state && machine.states()[0].len() == 1 {
         // A block that reads nothing would never run.
-        let constants = frame.data_pins(true).map(|pin| {
+        let constants = frame.words(true).map(|word| {
             format!(
                 "assign {} = {};",
-                pin.name,
-                pin.constant(&machine.states()[0][0].output)
+                word.name,
+                word.constant(&machine.states()[0][0].output)
             )
         });
-        let body = [constants.collect::<Vec<_>>().join("\n")];
-        return Ok(frame.file(&summary(machine), "wire", &body, false, &is_read));
+        let body = vec![constants.collect::<Vec<_>>().join("\n")];
+        return Ok(frame.file(finish("wire", body)));
     }
     let mut block: Vec<_> = has_state
         .then(|| format!("{} = {};", register.next, register.current))
@@ -46,8 +56,8 @@ pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -
         .collect();
     block.extend(
         frame
-            .data_pins(true)
-            .map(|pin| format!("{} = {}'b0;", pin.name, pin.bus.bits.len())),
+            .words(true)
+            .map(|word| format!("{} = {}'b0;", word.name, word.bits.len())),
     );
     block.push(String::new());
     let mut body = Vec::new();
@@ -69,7 +79,7 @@ pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -
         ]);
         body.push(format!(
             "{}\nreg [{}:0] {};",
-            frame.declare(&register, codes, Some(machine)),
+            register.declare(&frame, codes, Some(machine)),
             codes.width - 1,
             register.next
         ));
@@ -80,8 +90,8 @@ pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -
         helpers.join("\n"),
         format!("always @* begin\n{}\nend", indent(block).join("\n")),
     ]);
-    body.extend(has_state.then(|| frame.clocked_block(&register)));
-    Ok(frame.file(&summary(machine), "reg", &body, has_state, &is_read))
+    body.extend(has_state.then(|| register.clocked_block(&frame)));
+    Ok(frame.file(finish("reg", body)))
 }
 
 fn indent(lines: Vec<String>) -> Vec<String> {
@@ -97,15 +107,15 @@ fn indent(lines: Vec<String>) -> Vec<String> {
         .collect()
 }
 
-struct Writer {
-    frame: Frame,
+struct Writer<'a> {
+    frame: Frame<'a>,
     register: Register,
     /// Wires for the guards that are too large to spell out.
     helpers: Vec<String>,
     is_read: Vec<bool>,
 }
 
-impl Writer {
+impl Writer<'_> {
     fn branch(&mut self, state: usize, transitions: &[Transition]) -> Vec<String> {
         let mut lines = Vec::new();
         for (position, (condition, transition)) in chain(transitions).into_iter().enumerate() {
@@ -131,12 +141,12 @@ impl Writer {
     fn actions(&self, state: usize, Transition { output, next, .. }: &Transition) -> Vec<String> {
         let raised = self
             .frame
-            .data_pins(true)
-            .filter(|pin| pin.bus.bits.iter().any(|&bit| output.bit(bit)));
+            .words(true)
+            .filter(|word| word.bits.iter().any(|&bit| output.bit(bit)));
         let moves = (*next != state)
             .then(|| format!("{} = {};", self.register.next, self.register.states[*next]));
         raised
-            .map(|pin| format!("{} = {};", pin.name, pin.constant(output)))
+            .map(|word| format!("{} = {};", word.name, word.constant(output)))
             .chain(moves)
             .collect()
     }

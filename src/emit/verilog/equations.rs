@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::frame::{Frame, summary};
+use super::frame::{Body, Frame};
 use super::names::{Names, word};
+use super::state::{Register, summary};
 use super::wires::{self, Meanings};
 use crate::circuit::{Aig, Lit, Node};
 use crate::emit::logic::Design;
@@ -19,7 +20,7 @@ pub fn equations(
 ) -> String {
     let mut frame = Frame::new(ports, module);
     let width = design.codes.width;
-    let register = frame.register(design.codes.words.len());
+    let register = Register::new(&mut frame, machine);
     let outputs = module.order(ports.outputs());
     let output_stems = outputs
         .iter()
@@ -104,7 +105,7 @@ pub fn equations(
         body.splice(
             0..0,
             [
-                frame.declare(&register, &design.codes, machine),
+                register.declare(&frame, &design.codes, machine),
                 decoded.join("\n"),
             ],
         );
@@ -113,13 +114,20 @@ pub fn equations(
             width - 1,
             register.next
         ));
-        body.extend([paragraphs(&state_groups), frame.clocked_block(&register)]);
+        body.extend([paragraphs(&state_groups), register.clocked_block(&frame)]);
     }
     let summary = machine.map_or(
         "Written by s4: a monitor, whose output is high from the first bad cycle on.".to_owned(),
-        summary,
+        |machine| summary(machine, module),
     );
-    frame.file(&summary, "wire", &body, width > 0, &is_read)
+    frame.file(Body {
+        summary: &summary,
+        output_kind: "wire",
+        sections: body,
+        reads_input: &is_read,
+        reads_clock: width > 0,
+        reads_reset: width > 0 && register.is_reset(),
+    })
 }
 
 /// A blank line around each group that has wires of its own.

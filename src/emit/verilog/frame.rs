@@ -1,311 +1,390 @@
-//! What both styles share: the ports, the named states and the clocked block.
+//! What every style shares: the module's outside, and the identifiers that it takes.
+
+use rustc_hash::FxHashMap;
 
 use super::names::{Names, printable};
-use crate::emit::logic::Codes;
-use crate::machine::Module;
-use crate::signal::{Bus, buses};
-use crate::{Letter, Mealy, Ports};
+use super::parameters;
+use crate::circuit::Control;
+use crate::machine::{Module, Pin};
+use crate::{Letter, Ports};
 
-/// Longer inputs are given in a state's comment by their last step.
-const SHOWN_STEPS: usize = 6;
+/// Lint warnings that point at no fault: file names, states that only document, and names that C++ reserves.
+const WAIVERS: [&str; 3] = ["DECLFILENAME", "UNUSEDPARAM", "SYMRSVDWORD"];
 
-pub struct Pin {
+/// A pin under its Verilog identifier.
+pub struct Port {
     pub name: String,
-    pub is_output: bool,
-    /// The clock and the reset have no bits.
-    pub bus: Bus,
+    pub pin: Pin,
 }
 
-impl Pin {
-    /// `[3:0]`, or nothing for a single bit.
-    pub fn range(&self) -> String {
-        self.bus.low.map_or(String::new(), |low| {
-            format!("[{}:{low}]", low + self.bus.bits.len() - 1)
-        })
+/// A vector that Verilog can read or assign whole: a port, an element of an array, or a bit beside a clock.
+pub struct Word {
+    pub name: String,
+    pub is_output: bool,
+    /// The positions of its bits in a letter, the least significant first.
+    pub bits: Vec<usize>,
+}
+
+impl Word {
+    pub fn digits(&self, letter: &Letter) -> String {
+        letter.digits(self.bits.iter().rev().copied())
     }
 
     pub fn constant(&self, letter: &Letter) -> String {
+        format!("{}'b{}", self.bits.len(), self.digits(letter))
+    }
+}
+
+/// A reset or another asynchronous input.
+pub struct Line {
+    /// Its expression.
+    pub name: String,
+    pub active_high: bool,
+}
+
+impl Line {
+    pub fn is_active(&self) -> String {
+        format!("{}{}", if self.active_high { "" } else { "!" }, self.name)
+    }
+
+    pub fn edge(&self) -> String {
         format!(
-            "{}'b{}",
-            self.bus.bits.len(),
-            letter.digits(self.bus.bits.iter().rev().copied())
+            "{} {}",
+            if self.active_high {
+                "posedge"
+            } else {
+                "negedge"
+            },
+            self.name
         )
     }
 }
 
-/// A module's outside, and the identifiers that it has taken.
-pub struct Frame {
+pub struct Frame<'a> {
+    pub module: &'a Module,
     pub names: Names,
-    pub module: String,
-    pub pins: Vec<Pin>,
+    /// The module's identifier.
+    pub name: String,
+    /// The identifier of each of the module's parameters.
+    pub parameters: Vec<String>,
+    pub ports: Vec<Port>,
+    /// Empty for a module without a clock.
     pub clock: String,
-    pub reset: String,
-    pub reset_is_high: bool,
+    pub reset: Option<Line>,
+    /// The asynchronous input that has a pulse, and the flip-flop that remembers the pulse until the clock edge.
+    pub pulse: Option<(Line, String)>,
     /// The expression for each bit of a letter.
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
+    /// The bits of the letters, in the order of the pins.
+    words: Vec<Word>,
 }
 
-/// The identifiers of the state register.
-pub struct Register {
-    pub current: String,
-    pub next: String,
-    pub states: Vec<String>,
+/// What a style puts into the frame.
+pub struct Body<'a> {
+    /// The comment at the top of the file.
+    pub summary: &'a str,
+    /// `wire` or `reg`.
+    pub output_kind: &'a str,
+    pub sections: Vec<String>,
+    /// Whether the sections read each input bit, the clock, and the reset.
+    pub reads_input: &'a [bool],
+    pub reads_clock: bool,
+    pub reads_reset: bool,
 }
 
-impl Frame {
-    pub fn new(ports: &Ports, module: &Module) -> Self {
-        let control = |name: &String| {
-            (
-                false,
-                Bus {
-                    name: name.clone(),
-                    low: None,
-                    bits: Vec::new(),
-                },
-            )
+impl<'a> Frame<'a> {
+    /// `ports` are the letters' bits. They may include the module's reset and its pulse.
+    pub fn new(ports: &Ports, module: &'a Module) -> Self {
+        let mut names = Names::default();
+        let pins = claim_pins(module, &mut names);
+        let parameters = module
+            .parameters
+            .iter()
+            .map(|parameter| names.claim(&parameter.name))
+            .collect();
+        let mut expressions = FxHashMap::default();
+        for Port { name, pin } in &pins {
+            expressions.extend(
+                pin.bits()
+                    .into_iter()
+                    .zip(pin.selects().iter().map(|select| format!("{name}{select}"))),
+            );
+        }
+        let line = |control: &Control| Line {
+            name: expressions.get(&control.name).cloned().unwrap_or_default(),
+            active_high: control.active_high,
         };
-        let sides = [(false, ports.inputs()), (true, ports.outputs())].into_iter();
-        let signals = sides.flat_map(|(is_output, names)| {
-            buses(names).into_iter().map(move |bus| (is_output, bus))
+        let reset = module.reset_control().map(line);
+        let pulse = module.pulsed.as_ref().map(|pulsed| {
+            (
+                line(pulsed),
+                names.claim(&format!("{}_seen", super::names::word(&pulsed.name))),
+            )
         });
-        let mut all: Vec<_> = [control(&module.clock), control(&module.reset.name)]
-            .into_iter()
-            .chain(signals)
-            .collect();
-        // Names that need no change choose first, so that a changed one cannot take theirs.
-        let mut order: Vec<_> = (0..all.len()).collect();
-        order.sort_by_key(|&at| printable(&all[at].1.name) != all[at].1.name);
-        let (mut names, mut claimed) = (Names::default(), vec![String::new(); all.len()]);
-        order
-            .into_iter()
-            .for_each(|at| claimed[at] = names.claim(&all[at].1.name));
-        let (clock, reset) = (claimed[0].clone(), claimed[1].clone());
-        let mut pins: Vec<_> = all
-            .drain(..)
-            .zip(claimed)
-            .map(|((is_output, bus), name)| Pin {
-                name,
-                is_output,
-                bus,
-            })
-            .collect();
-        pins.sort_by_cached_key(|pin| module.pins.iter().position(|name| *name == pin.bus.name));
-        let mut bits =
-            [ports.inputs(), ports.outputs()].map(|side| vec![String::new(); side.len()]);
-        for Pin {
-            name,
-            is_output,
-            bus,
-        } in &pins
-        {
-            for (offset, &bit) in bus.bits.iter().enumerate() {
-                bits[usize::from(*is_output)][bit] = bus
-                    .low
-                    .map_or(name.clone(), |low| format!("{name}[{}]", low + offset));
-            }
+        if let (Some(pulsed), Some((_, seen))) = (&module.pulsed, &pulse) {
+            expressions.insert(pulsed.pulse_name(), seen.clone());
         }
-        let [inputs, outputs] = bits;
-        let (module, reset_is_high) = (
-            Names::default().claim(&module.name),
-            module.reset.active_high,
-        );
+        let expression = |bit: &String| expressions.get(bit).cloned().unwrap_or_default();
         Frame {
-            names,
             module,
-            pins,
-            clock,
+            names,
+            name: Names::default().claim(&module.name),
+            parameters,
+            clock: module.clock.as_ref().map(expression).unwrap_or_default(),
             reset,
-            reset_is_high,
-            inputs,
-            outputs,
+            pulse,
+            inputs: ports.inputs().iter().map(expression).collect(),
+            outputs: ports.outputs().iter().map(expression).collect(),
+            words: words(&pins, ports),
+            ports: pins,
         }
     }
 
-    pub fn data_pins(&self, is_output: bool) -> impl Iterator<Item = &Pin> {
-        self.pins
+    pub fn words(&self, is_output: bool) -> impl Iterator<Item = &Word> {
+        self.words
             .iter()
-            .filter(move |pin| pin.is_output == is_output && !pin.bus.bits.is_empty())
+            .filter(move |word| word.is_output == is_output)
     }
 
-    pub fn register(&mut self, states: usize) -> Register {
-        let (current, next) = (
-            self.names.claim("state_reg"),
-            self.names.claim("state_next"),
+    /// The position of the pulse in an input letter.
+    pub fn pulse_bit(&self) -> Option<usize> {
+        self.inputs
+            .iter()
+            .position(|input| self.pulse.as_ref().is_some_and(|(_, seen)| seen == input))
+    }
+
+    /// The directive that gives a file the source's timescale, if it has one.
+    pub fn timescale(&self) -> String {
+        self.module
+            .timescale
+            .as_ref()
+            .map_or(String::new(), |timescale| {
+                format!("`timescale {timescale}\n")
+            })
+    }
+
+    /// The whole file.
+    pub fn file(mut self, body: Body) -> String {
+        let catches_pulses = self.pulse_bit().is_some_and(|bit| body.reads_input[bit]);
+        let mut sections = vec![parameters::guards(
+            self.module,
+            &self.parameters,
+            &mut self.names,
+        )];
+        sections.extend(catches_pulses.then(|| self.pulse_catcher()));
+        let unread = self.unread_inputs(&body, catches_pulses);
+        sections.extend(body.sections);
+        if !unread.is_empty() {
+            let (sink, unread) = (self.names.claim("unused"), unread.join(", "));
+            sections.push(format!("// Inputs with bits that the behaviour does not depend on.\nwire {sink} = &{{1'b0, {unread}}};"));
+        }
+        sections.retain(|section| !section.is_empty());
+
+        let waivers: String = self
+            .waivers(catches_pulses)
+            .iter()
+            .map(|waiver| format!("/* verilator lint_off {waiver} */\n"))
+            .collect();
+        let (summary, timescale, name) = (body.summary, self.timescale(), &self.name);
+        let (parameters, ports) = (
+            parameters::list(self.module, &self.parameters),
+            self.port_list(body.output_kind),
         );
-        Register {
-            current,
-            next,
-            states: (0..states)
-                .map(|state| self.names.claim(&format!("S{state}")))
-                .collect(),
-        }
+        let sections = sections.join("\n\n");
+        format!(
+            "// {summary}\n\n{timescale}`default_nettype none\n/* verilator lint_save */\n{waivers}\n\
+             module {name} {parameters}(\n{ports}\n);\n\n{sections}\n\nendmodule\n\n\
+             /* verilator lint_restore */\n`default_nettype wire\n"
+        )
     }
 
-    /// The whole file around `body`. `is_read` tells the input bits that the body reads.
-    pub fn file(
-        mut self,
-        summary: &str,
-        output_kind: &str,
-        body: &[String],
-        has_state: bool,
-        is_read: &[bool],
-    ) -> String {
+    fn port_list(&self, output_kind: &str) -> String {
         let widest = self
-            .pins
+            .ports
             .iter()
-            .map(|pin| pin.range().len())
+            .map(|port| port.shape().len())
             .max()
             .unwrap_or(0);
-        let declare = |pin: &Pin| {
-            let (direction, kind) = if pin.is_output {
+        let declare = |port: &Port| {
+            let (direction, kind) = if port.pin.is_output {
                 ("output", output_kind)
             } else {
                 ("input", "wire")
             };
-            format!(
-                "    {direction:6} {kind:4} {:widest$}{}{}",
-                pin.range(),
-                if widest > 0 { " " } else { "" },
-                pin.name
-            )
+            let shape = if widest > 0 {
+                format!("{:widest$} ", port.shape())
+            } else {
+                String::new()
+            };
+            format!("    {direction:6} {kind:4} {shape}{}", port.name_and_size())
         };
-        let ports = self
-            .pins
+        self.ports
             .iter()
             .map(declare)
             .collect::<Vec<_>>()
-            .join(",\n");
-        let is_unread = |pin: &&Pin| {
-            if pin.bus.bits.is_empty() {
-                !has_state
-            } else {
-                pin.bus.bits.iter().any(|&bit| !is_read[bit])
-            }
+            .join(",\n")
+    }
+
+    fn pulse_catcher(&self) -> String {
+        let Some((line, seen)) = &self.pulse else {
+            return String::new();
         };
-        let unread: Vec<_> = self
+        format!(
+            "// {} is asynchronous. This flip-flop rises with it at once, and holds a pulse until the next clock edge.\n\
+             reg {seen} = 1'b0;\n\n\
+             always @(posedge {} or {}) begin\n    if ({}) begin\n        {seen} <= 1'b1;\n    end else begin\n        {seen} <= 1'b0;\n    end\nend",
+            line.name.trim_end(),
+            self.clock,
+            line.edge(),
+            line.is_active()
+        )
+    }
+
+    /// The vectors with a bit that nothing reads.
+    fn unread_inputs(&self, body: &Body, catches_pulses: bool) -> Vec<String> {
+        let data = self
+            .inputs
+            .iter()
+            .zip(body.reads_input)
+            .filter(|(_, is_read)| **is_read)
+            .map(|(input, _)| input);
+        let mut read: rustc_hash::FxHashSet<_> = data.collect();
+        read.extend((body.reads_clock || catches_pulses).then_some(&self.clock));
+        read.extend(
+            self.reset
+                .iter()
+                .filter(|_| body.reads_reset)
+                .map(|reset| &reset.name),
+        );
+        read.extend(
+            self.pulse
+                .iter()
+                .filter(|_| catches_pulses)
+                .map(|(line, _)| &line.name),
+        );
+        let mut unread = Vec::new();
+        for Port { name, pin } in self.ports.iter().filter(|port| !port.pin.is_output) {
+            let (selects, elements) = (pin.selects(), pin.element_selects());
+            for (element, bits) in elements
+                .iter()
+                .zip(selects.chunks(selects.len() / elements.len()))
+            {
+                if bits
+                    .iter()
+                    .any(|select| !read.contains(&format!("{name}{select}")))
+                {
+                    unread.push(format!("{name}{element}"));
+                }
+            }
+        }
+        unread
+    }
+
+    fn waivers(&mut self, catches_pulses: bool) -> Vec<&'static str> {
+        let hides_a_name = self
+            .names
+            .claim(self.name.trim_start_matches('\\').trim_end())
+            != self.name;
+        let has_ascending_range = self
+            .module
             .pins
             .iter()
-            .filter(|pin| !pin.is_output)
-            .filter(is_unread)
-            .map(|pin| pin.name.clone())
-            .collect();
-        let mut sections = body.to_vec();
-        if !unread.is_empty() {
-            let sink = self.names.claim("unused");
-            sections.push(format!(
-                "// Inputs with bits that the behaviour does not depend on.\nwire {sink} = &{{1'b0, {}}};",
-                unread.join(", ")
-            ));
-        }
-        sections.retain(|section| !section.is_empty());
-        // File names, states that only document, and names that C++ reserves are no faults.
-        let mut waivers = vec!["DECLFILENAME", "UNUSEDPARAM", "SYMRSVDWORD"];
-        waivers.extend(
-            self.names
-                .claim(self.module.trim_start_matches('\\').trim_end())
-                .ne(&self.module)
-                .then_some("VARHIDDEN"),
-        );
-        let waivers: String = waivers
-            .iter()
-            .map(|waiver| format!("/* verilator lint_off {waiver} */\n"))
-            .collect();
-        format!(
-            "// {summary}\n\n`default_nettype none\n/* verilator lint_save */\n{waivers}\nmodule {} (\n{ports}\n);\n\n{}\n\nendmodule\n\n\
-             /* verilator lint_restore */\n`default_nettype wire\n",
-            self.module,
-            sections.join("\n\n")
-        )
-    }
-
-    /// The codes of the states, each with the shortest input that reaches it, and the register itself.
-    pub fn declare(&self, register: &Register, codes: &Codes, machine: Option<&Mealy>) -> String {
-        let parents = machine.map(Mealy::shortest_paths).unwrap_or_default();
-        let mut lines = Vec::new();
-        if parents.len() > 1 {
-            let titles: Vec<_> = self
-                .data_pins(false)
-                .map(|pin| printable(&pin.bus.name))
-                .collect();
-            lines.push(format!(
-                "// The states, each with the shortest sequence of {{{}}} that reaches it.",
-                titles.join(", ")
-            ));
-        }
-        let width = register.states.iter().map(String::len).max().unwrap_or(0);
-        for (state, (name, code)) in register.states.iter().zip(&codes.words).enumerate() {
-            let path = std::iter::successors(
-                parents.get(state).and_then(Option::as_ref),
-                |(before, _)| parents[*before].as_ref(),
-            );
-            let steps: Vec<_> = path.take(SHOWN_STEPS + 1).collect();
-            let letter = |(_, input): &&(usize, Letter)| {
-                let digits: Vec<_> = self
-                    .data_pins(false)
-                    .map(|pin| input.digits(pin.bus.bits.iter().rev().copied()))
-                    .collect();
-                if digits.is_empty() {
-                    "-".to_owned()
-                } else {
-                    digits.join("_")
-                }
-            };
-            let comment = match steps.len() {
-                0 => "reset".to_owned(),
-                1..=SHOWN_STEPS => steps
-                    .iter()
-                    .rev()
-                    .map(letter)
-                    .collect::<Vec<_>>()
-                    .join(", "),
-                _ => format!(
-                    "as for {}, then {}",
-                    register.states[steps[0].0],
-                    letter(&steps[0])
-                ),
-            };
-            let (top, digits) = (codes.width - 1, code.digits((0..codes.width).rev()));
-            lines.push(format!(
-                "localparam [{top}:0] {name:width$} = {}'b{digits};  // {comment}",
-                codes.width
-            ));
-        }
-        format!(
-            "{}\n\nreg [{}:0] {} = {};",
-            lines.join("\n"),
-            codes.width - 1,
-            register.current,
-            register.states[0]
-        )
-    }
-
-    pub fn clocked_block(
-        &self,
-        Register {
-            current,
-            next,
-            states,
-        }: &Register,
-    ) -> String {
-        let (clock, reset, not, start) = (
-            &self.clock,
-            &self.reset,
-            if self.reset_is_high { "" } else { "!" },
-            &states[0],
-        );
-        format!(
-            "always @(posedge {clock}) begin\n    if ({not}{reset}) begin\n        {current} <= {start};\n    end else begin\n        \
-             {current} <= {next};\n    end\nend"
-        )
+            .flat_map(|pin| &pin.packed)
+            .any(|range| range.ascends());
+        let needed = [
+            (hides_a_name, "VARHIDDEN"),
+            (has_ascending_range, "LITENDIAN"),
+            (catches_pulses, "SYNCASYNCNET"),
+        ];
+        WAIVERS
+            .into_iter()
+            .chain(
+                needed
+                    .into_iter()
+                    .filter(|(is_needed, _)| *is_needed)
+                    .map(|(_, waiver)| waiver),
+            )
+            .collect()
     }
 }
 
-pub fn summary(machine: &Mealy) -> String {
-    match machine.states().len() {
-        1 => "Learned by s4: combinational logic.".to_owned(),
-        states => {
-            format!("Learned by s4: a Mealy machine with {states} states and a synchronous reset.")
+impl Port {
+    /// What stands before the name, as in `signed [3:0]`.
+    pub fn shape(&self) -> String {
+        let ranges: String = self.pin.packed.iter().map(ToString::to_string).collect();
+        format!(
+            "{} {ranges}",
+            if self.pin.is_signed { "signed" } else { "" }
+        )
+        .trim()
+        .to_owned()
+    }
+
+    /// The name, with the ranges of an array.
+    pub fn name_and_size(&self) -> String {
+        let ranges: String = self.pin.unpacked.iter().map(ToString::to_string).collect();
+        if ranges.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{} {ranges}", self.name)
         }
     }
+}
+
+/// Names that need no change choose first, so that a changed one cannot take theirs.
+fn claim_pins(module: &Module, names: &mut Names) -> Vec<Port> {
+    let mut ports: Vec<_> = module
+        .pins
+        .iter()
+        .map(|pin| Port {
+            name: String::new(),
+            pin: pin.clone(),
+        })
+        .collect();
+    for needs_change in [false, true] {
+        for port in ports
+            .iter_mut()
+            .filter(|port| (printable(&port.pin.name) != port.pin.name) == needs_change)
+        {
+            port.name = names.claim(&port.pin.name);
+        }
+    }
+    ports
+}
+
+fn words(pins: &[Port], ports: &Ports) -> Vec<Word> {
+    let positions: FxHashMap<_, _> = ports
+        .inputs()
+        .iter()
+        .zip(0..)
+        .chain(ports.outputs().iter().zip(0..))
+        .collect();
+    let mut words = Vec::new();
+    for Port { name, pin } in pins {
+        let word = |select: &str, bits| Word {
+            name: format!("{name}{select}"),
+            is_output: pin.is_output,
+            bits,
+        };
+        let (selects, elements) = (pin.selects(), pin.element_selects());
+        for (element, selects) in elements
+            .iter()
+            .zip(selects.chunks(selects.len() / elements.len()))
+            .rev()
+        {
+            let position =
+                |select: &String| positions.get(&format!("{}{select}", pin.name)).copied();
+            match selects.iter().map(position).collect() {
+                Some(bits) => words.push(word(element, bits)),
+                None => words.extend(
+                    selects
+                        .iter()
+                        .rev()
+                        .filter_map(|select| Some(word(select, vec![position(select)?]))),
+                ),
+            }
+        }
+    }
+    words
 }

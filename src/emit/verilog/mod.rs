@@ -4,8 +4,11 @@ mod cases;
 mod equations;
 mod frame;
 mod names;
+mod parameters;
 mod read_back;
+mod state;
 mod test_bench;
+mod tour;
 mod wires;
 
 pub use cases::cases;

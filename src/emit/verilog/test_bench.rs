@@ -1,136 +1,126 @@
-//! A self-checking test bench that takes every transition, on its sparsest and on its densest input.
+//! A self-checking test bench. It passes on the source as well as on the module that is written.
 
-use super::frame::{Frame, Pin};
+use super::frame::{Frame, Port};
 use super::names::Names;
-use crate::machine::Module;
-use crate::{Letter, Mealy};
+use super::tour::{self, Tour};
+use crate::circuit::RESET_CYCLES;
+use crate::machine::{Module, Setting};
+use crate::{Letter, Mealy, Model, Ports, Trace};
 
-pub fn test_bench(machine: &Mealy, module: &Module) -> String {
-    let mut frame = Frame::new(machine.ports(), module);
-    let bench = Names::default().claim(&format!("{}_tb", module.name));
-    let [dut, errors, cycle, step, restart, stimulus, expected] = [
-        "dut", "errors", "cycle", "step", "restart", "stimulus", "expected",
-    ]
-    .map(|name| frame.names.claim(name));
-    let Frame {
-        clock,
-        reset,
-        module: name,
-        ..
-    } = &frame;
-    let declare = |pin: &Pin| {
-        format!(
-            "{} {} {};\n",
-            if pin.is_output { "wire" } else { "reg" },
-            pin.range(),
-            pin.name
-        )
-        .replace("  ", " ")
+pub fn test_bench(model: &Model) -> String {
+    let machine = model.written_machine();
+    let tour = tour::plan(model);
+    let total: usize = machine.states().iter().map(Vec::len).sum();
+    let taken = tour.transitions_taken(machine);
+    let share = if taken == total {
+        format!("all {total}")
+    } else {
+        format!("{taken} of the {total}")
     };
-    let declarations: String = frame.pins.iter().map(declare).collect();
-    let connections: Vec<_> = frame
-        .pins
+    let Tour {
+        words,
+        start,
+        restarts,
+    } = &tour;
+    let runs: Vec<_> = words
         .iter()
-        .map(|pin| format!("    .{0}({0})", pin.name))
+        .map(|word| annotated(machine, *start, word))
         .collect();
-    let connections = connections.join(",\n");
+    bench(
+        machine.ports(),
+        &model.module,
+        &format!("takes {share} transitions of the machine"),
+        &runs,
+        *restarts,
+    )
+}
 
-    // A side with no bits gets one dummy bit, since Verilog has no empty vectors.
-    let bits = |is_output| {
-        frame
-            .data_pins(is_output)
-            .flat_map(|pin| pin.bus.bits.iter().rev().copied())
-            .collect::<Vec<_>>()
+/// A trace with a comment for each cycle.
+pub struct Run {
+    pub trace: Trace,
+    pub comments: Vec<String>,
+}
+
+fn annotated(machine: &Mealy, mut state: usize, word: &[Letter]) -> Run {
+    let mut run = Run {
+        trace: Vec::new(),
+        comments: Vec::new(),
     };
-    let (input_bits, output_bits) = (bits(false), bits(true));
-    let constant = |bits: &[usize], letter: &Letter| {
-        format!(
-            "{}'b{:0>1}",
-            bits.len().max(1),
-            letter.digits(bits.iter().copied())
-        )
-    };
-    let vector = |is_output| {
-        let names: Vec<_> = frame
-            .data_pins(is_output)
-            .map(|pin| pin.name.as_str())
-            .collect();
-        (!names.is_empty()).then(|| format!("{{{}}}", names.join(", ")))
-    };
-    let drive = vector(false).map_or(String::new(), |inputs| {
-        format!("        {inputs} = {stimulus};\n")
-    });
-    let clear = vector(false).map_or(String::new(), |inputs| {
-        format!(
-            "        {inputs} = {};\n",
-            constant(&input_bits, &Letter::default())
-        )
-    });
-    let outputs = vector(true).unwrap_or("1'b0".to_owned());
-    let (input_top, output_top) = (input_bits.len().max(1) - 1, output_bits.len().max(1) - 1);
-    let (active, idle) = (
-        u8::from(frame.reset_is_high),
-        u8::from(!frame.reset_is_high),
-    );
+    for input in word {
+        let transition = machine.step(state, input);
+        run.trace.push(crate::Step {
+            input: input.clone(),
+            output: transition.output.clone(),
+        });
+        run.comments
+            .push(format!("S{state} -> S{}", transition.next));
+        state = transition.next;
+    }
+    run
+}
+
+/// A bench that plays the runs on `ports`, each after a long reset if it `restarts`. `purpose` says what they do.
+pub fn bench(
+    ports: &Ports,
+    module: &Module,
+    purpose: &str,
+    runs: &[Run],
+    restarts: bool,
+) -> String {
+    let mut frame = Frame::new(ports, module);
+    let names = Identifiers::new(&mut frame.names);
+    let Identifiers {
+        errors,
+        cycle,
+        step,
+        restart,
+        ..
+    } = &names;
+    let [inputs, outputs] = [false, true].map(|is_output| Side::new(&frame, is_output));
 
     let mut calls = String::new();
-    for word in tour(machine) {
-        calls += &format!("    {restart};\n");
-        let mut state = 0;
-        for input in word {
-            let transition = machine.step(state, &input);
-            let (input, output, next) = (
-                constant(&input_bits, &input),
-                constant(&output_bits, &transition.output),
-                transition.next,
+    for run in runs {
+        if restarts {
+            calls += &format!("    {restart};\n");
+        }
+        for (values, comment) in run.trace.iter().zip(&run.comments) {
+            calls += &format!(
+                "    {step}({}, {});  // {comment}\n",
+                inputs.constant(&values.input),
+                outputs.constant(&values.output)
             );
-            calls += &format!("    {step}({input}, {output});  // S{state} -> S{next}\n");
-            state = next;
         }
     }
-    let transitions: usize = machine.states().iter().map(Vec::len).sum();
+    let (timescale, name) = (
+        frame.timescale(),
+        Names::default().claim(&format!("{}_tb", module.name)),
+    );
+    let declarations: String = frame.ports.iter().map(declaration).collect();
+    let instance = instance(&frame, &names.dut);
+    let restart_task = if restarts {
+        restart_task(&frame, &names, &inputs)
+    } else {
+        String::new()
+    };
+    let step_task = step_task(&frame, &names, &inputs, &outputs);
+    let idle = idle_controls(&frame, "    ");
     format!(
-        "// Written by s4: takes all {transitions} transitions of the machine, and ends with PASS or FAIL.
+        "// Written by s4: {purpose}, and ends with PASS or FAIL.
 
-`default_nettype none
+{timescale}`default_nettype none
 
-module {bench};
+module {name};
 
 {declarations}
 integer {errors} = 0;
 integer {cycle} = 0;
 
-{name} {dut} (
-{connections}
-);
+{instance}
 
-task {restart};
-    begin
-{clear}        {clock} = 1'b0;
-        {reset} = 1'b{active};
-        repeat (4) begin
-            #5 {clock} = 1'b1;
-            #5 {clock} = 1'b0;
-        end
-        {reset} = 1'b{idle};
-    end
-endtask
-
-task {step}(input [{input_top}:0] {stimulus}, input [{output_top}:0] {expected});
-    begin
-{drive}        #4;
-        if ({outputs} !== {expected}) begin
-            $display(\"step %0d: expected %b, got %b\", {cycle}, {expected}, {outputs});
-            {errors} = {errors} + 1;
-        end
-        #1 {clock} = 1'b1;
-        #5 {clock} = 1'b0;
-        {cycle} = {cycle} + 1;
-    end
-endtask
+{restart_task}{step_task}
 
 initial begin
-{calls}    if ({errors} != 0) $fatal(1, \"FAIL: %0d of %0d steps\", {errors}, {cycle});
+{idle}{calls}    if ({errors} != 0) $fatal(1, \"FAIL: %0d of %0d steps\", {errors}, {cycle});
     $display(\"PASS: %0d steps\", {cycle});
     $finish;
 end
@@ -142,37 +132,188 @@ endmodule
     )
 }
 
-/// Input words from reset that take every transition. Each ends with one more step, which shows where the last led.
-fn tour(machine: &Mealy) -> Vec<Vec<Letter>> {
-    let ones = Letter::filled(machine.ports().inputs().len());
-    let corners = |transitions: &Vec<crate::Transition>| {
-        let mut letters: Vec<_> = transitions
-            .iter()
-            .rev()
-            .flat_map(|own| [own.guard.nearest(&ones), own.guard.first()])
-            .flatten()
-            .collect();
-        letters.dedup();
-        letters
-    };
-    let mut untaken: Vec<_> = machine.states().iter().map(corners).collect();
-    let parents = machine.shortest_paths();
-    let mut words = Vec::new();
-    for start in 0..untaken.len() {
-        while !untaken[start].is_empty() {
-            let path = std::iter::successors(parents[start].as_ref(), |(before, _)| {
-                parents[*before].as_ref()
-            });
-            let mut word: Vec<_> = path.map(|(_, input)| input.clone()).collect();
-            word.reverse();
-            let mut state = start;
-            while let Some(input) = untaken[state].pop() {
-                state = machine.step(state, &input).next;
-                word.push(input);
-            }
-            word.push(ones.clone());
-            words.push(word);
+struct Identifiers {
+    dut: String,
+    errors: String,
+    cycle: String,
+    step: String,
+    restart: String,
+    stimulus: String,
+    expected: String,
+}
+
+impl Identifiers {
+    fn new(names: &mut Names) -> Self {
+        let [dut, errors, cycle, step, restart, stimulus, expected] = [
+            "dut", "errors", "cycle", "step", "restart", "stimulus", "expected",
+        ]
+        .map(|name| names.claim(name));
+        Identifiers {
+            dut,
+            errors,
+            cycle,
+            step,
+            restart,
+            stimulus,
+            expected,
         }
     }
-    words
+}
+
+/// All inputs, or all outputs, as one vector.
+struct Side {
+    /// `None` if there are no bits. Its constants then have one dummy bit, since Verilog has no empty vectors.
+    concatenation: Option<String>,
+    /// The positions in a letter, the most significant first.
+    bits: Vec<usize>,
+}
+
+impl Side {
+    fn new(frame: &Frame, is_output: bool) -> Self {
+        let names: Vec<_> = frame
+            .words(is_output)
+            .map(|word| word.name.as_str())
+            .collect();
+        Side {
+            concatenation: (!names.is_empty()).then(|| format!("{{{}}}", names.join(", "))),
+            bits: frame
+                .words(is_output)
+                .flat_map(|word| word.bits.iter().rev().copied())
+                .collect(),
+        }
+    }
+
+    fn width(&self) -> usize {
+        self.bits.len().max(1)
+    }
+
+    fn constant(&self, letter: &Letter) -> String {
+        format!(
+            "{}'b{:0>1}",
+            self.width(),
+            letter.digits(self.bits.iter().copied())
+        )
+    }
+
+    fn assignment(&self, value: &str) -> String {
+        self.concatenation
+            .as_ref()
+            .map_or(String::new(), |bits| format!("        {bits} = {value};\n"))
+    }
+}
+
+fn declaration(port: &Port) -> String {
+    let kind = if port.pin.is_output { "wire" } else { "reg" };
+    format!("{kind} {} {};\n", port.shape(), port.name_and_size()).replace("  ", " ")
+}
+
+/// It passes on the parameters that the user set, since the source has other defaults.
+fn instance(frame: &Frame, dut: &str) -> String {
+    let mut overrides = Vec::new();
+    for (parameter, name) in frame.module.parameters.iter().zip(&frame.parameters) {
+        if let (true, Setting::Value(value)) = (parameter.is_given, &parameter.setting) {
+            overrides.push(format!(".{name}({value})"));
+        }
+    }
+    let overrides = if overrides.is_empty() {
+        String::new()
+    } else {
+        format!("#({}) ", overrides.join(", "))
+    };
+    let connections: Vec<_> = frame
+        .ports
+        .iter()
+        .map(|port| format!("    .{0}({0})", port.name))
+        .collect();
+    format!(
+        "{} {overrides}{dut} (\n{}\n);",
+        frame.name,
+        connections.join(",\n")
+    )
+}
+
+/// Lowers the clock and releases the reset. The delay lets the design's blocks start before any input moves.
+fn idle_controls(frame: &Frame, indent: &str) -> String {
+    let mut lines = format!("{indent}#1;\n");
+    if !frame.clock.is_empty() {
+        lines += &format!("{indent}{} = 1'b0;\n", frame.clock);
+    }
+    if let Some(reset) = &frame.reset {
+        lines += &format!(
+            "{indent}{} = 1'b{};\n",
+            reset.name,
+            u8::from(!reset.active_high)
+        );
+    }
+    lines
+}
+
+/// One clock cycle after the outputs have been sampled.
+fn tick(frame: &Frame, indent: &str) -> String {
+    match frame.clock.as_str() {
+        "" => format!("{indent}#6;\n"),
+        clock => format!("{indent}#1 {clock} = 1'b1;\n{indent}#4 {clock} = 1'b0;\n{indent}#1;\n"),
+    }
+}
+
+fn restart_task(frame: &Frame, names: &Identifiers, inputs: &Side) -> String {
+    let Some(reset) = &frame.reset else {
+        return String::new();
+    };
+    let (clear, tick) = (
+        inputs.assignment(&inputs.constant(&Letter::default())),
+        tick(frame, "            "),
+    );
+    let (restart, wire, active, idle) = (
+        &names.restart,
+        &reset.name,
+        u8::from(reset.active_high),
+        u8::from(!reset.active_high),
+    );
+    format!(
+        "task {restart};
+    begin
+{clear}        {wire} = 1'b{active};
+        repeat ({RESET_CYCLES}) begin
+            #4;
+{tick}        end
+        {wire} = 1'b{idle};
+    end
+endtask
+
+"
+    )
+}
+
+fn step_task(frame: &Frame, names: &Identifiers, inputs: &Side, outputs: &Side) -> String {
+    let Identifiers {
+        errors,
+        cycle,
+        step,
+        stimulus,
+        expected,
+        ..
+    } = names;
+    let (drive, tick) = (inputs.assignment(stimulus), tick(frame, "        "));
+    let (input_top, output_top) = (inputs.width() - 1, outputs.width() - 1);
+    let outputs = outputs.concatenation.as_deref().unwrap_or("1'b0");
+    let (remark, is_wrong) = match frame.module.has_unknowns {
+        true => (
+            "        // The source may give x or z where s4 took 0, so only known bits can be wrong.\n",
+            format!("|({outputs} ^ {expected}) === 1'b1"),
+        ),
+        false => ("", format!("{outputs} !== {expected}")),
+    };
+    format!(
+        "task {step}(input [{input_top}:0] {stimulus}, input [{output_top}:0] {expected});
+    begin
+{drive}        #4;
+{remark}        if ({is_wrong}) begin
+            $display(\"step %0d: expected %b, got %b\", {cycle}, {expected}, {outputs});
+            {errors} = {errors} + 1;
+        end
+{tick}        {cycle} = {cycle} + 1;
+    end
+endtask"
+    )
 }

@@ -4,6 +4,7 @@
 //! which usually leaves nothing, however many states they have. The general engines get the rest.
 
 mod correspondence;
+mod held;
 mod simulation;
 mod witness;
 
@@ -12,6 +13,9 @@ use correspondence::Candidates;
 use super::{Effort, Proof};
 use crate::circuit::{Aig, Lit};
 use crate::{Budget, Letter, Result};
+
+/// With so few inputs, a glance at the product comes first. It is quick, and its traces are the plainest.
+const FEW_INPUTS: usize = 12;
 
 /// Whether a signal can ever hold.
 #[derive(Clone, Debug)]
@@ -25,8 +29,15 @@ pub enum Reach {
 
 /// Decides whether `bad` can hold in some cycle.
 pub fn reach(aig: &Aig, bad: Lit, effort: Effort, budget: &Budget) -> Result<Reach> {
+    let _phase = budget.enter(crate::budget::Phase::Proof);
     let (mut aig, roots) = aig.extract(&[bad]);
     let mut bad = roots[0];
+    if aig.inputs.len() <= FEW_INPUTS {
+        let glance = super::never(&aig, &[bad], Effort::Glance, budget)?;
+        if !matches!(glance, Proof::Unfinished) {
+            return Ok(Reach::of(glance, &aig));
+        }
+    }
     for candidates in [Candidates::Latches, Candidates::AllSignals] {
         if bad == Lit::FALSE {
             return Ok(Reach::Never);
@@ -44,17 +55,26 @@ pub fn reach(aig: &Aig, bad: Lit, effort: Effort, budget: &Budget) -> Result<Rea
     if bad == Lit::FALSE {
         return Ok(Reach::Never);
     }
-    Ok(match super::never(&aig, &[bad], effort, budget)? {
-        Proof::Holds => Reach::Never,
-        Proof::Unfinished => Reach::Unfinished,
-        Proof::Fails(failures) => Reach::By(
-            failures[0]
-                .0
-                .iter()
-                .map(|step| joined(&aig, step))
-                .collect(),
-        ),
-    })
+    let mut proof = super::never(&aig, &[bad], Effort::Glance, budget)?;
+    if matches!(proof, Proof::Unfinished) && effort != Effort::Glance {
+        if let Some(word) = held::explore(&aig, bad, budget)? {
+            return Ok(Reach::By(witness::shorten(&aig, bad, word, budget)?));
+        }
+        proof = super::never(&aig, &[bad], effort, budget)?;
+    }
+    Ok(Reach::of(proof, &aig))
+}
+
+impl Reach {
+    fn of(proof: Proof, aig: &Aig) -> Self {
+        match proof {
+            Proof::Holds => Reach::Never,
+            Proof::Unfinished => Reach::Unfinished,
+            Proof::Fails(failures) => {
+                Reach::By(failures[0].0.iter().map(|step| joined(aig, step)).collect())
+            }
+        }
+    }
 }
 
 /// The general engines pass the inputs beyond the port limit as outputs.

@@ -8,8 +8,11 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use s4::{Budget, Emitter, Encoding, Lanes, Model, Options, Search, Sources, Style};
+use s4::{
+    Budget, Emitter, Encoding, Lanes, Model, Options, PowerUp, ResetStyle, Search, Sources, Style,
+};
 
+use crate::report::Report;
 use black_box::BlackBoxArguments;
 use specs::SpecArguments;
 
@@ -43,9 +46,12 @@ Examples:
   s4 learn --sim 'vvp -n harness.vvp' --ins 'request[8]' --outs 'grant[8]' --cache answers")]
     Learn(Learn),
     /// Prove that a controller stays within the sources, or show a shortest failing trace
+    ///
+    /// The controller is the first file: a circuit, a saved model, or a file of an HDL design.
     #[command(after_help = "\
 Examples:
   s4 check learned.aag arbiter.aag
+  s4 check arbiter.v encoder.v --top arbiter spec.tlsf
   s4 check arbiter.v -f 'G !(grant[0] && grant[1])' --vcd failure.vcd")]
     Check(Check),
     /// Learn, and compare the behaviour with a stored netlist
@@ -89,8 +95,6 @@ pub struct Learn {
 
 #[derive(Args)]
 pub struct Check {
-    /// A circuit, a Verilog file or a saved model
-    pub controller: PathBuf,
     #[command(flatten)]
     pub target: TargetArguments,
     /// Write the failing trace as a waveform
@@ -149,7 +153,7 @@ pub struct Monitor {
 #[derive(Args)]
 #[command(next_help_heading = "Sources")]
 pub struct TargetArguments {
-    /// References (.aag .aig .v .sv .json), games (.aag .aig) and specs (.tlsf)
+    /// References (.aag .aig .v .sv .vhd .json), games (.aag .aig) and specs (.tlsf)
     #[arg(value_name = "SOURCE")]
     pub sources: Vec<PathBuf>,
     /// The inputs of -f and --sim, such as a,r[4]
@@ -158,7 +162,16 @@ pub struct TargetArguments {
     /// The outputs of -f and --sim; of a circuit, learn only these
     #[arg(long, value_name = "LIST")]
     outs: Vec<String>,
-    /// A TLSF or Verilog parameter
+    /// A file list, with paths relative to it
+    #[arg(short = 'F', long, value_name = "FILE")]
+    file_list: Vec<PathBuf>,
+    /// A folder with included files; also +incdir+DIR
+    #[arg(short = 'I', long, value_name = "DIR")]
+    include: Vec<PathBuf>,
+    /// A Verilog macro; also +define+NAME=VALUE
+    #[arg(short = 'D', long, value_name = "NAME[=VALUE]")]
+    define: Vec<String>,
+    /// A TLSF or Verilog parameter, or a VHDL generic
     #[arg(short = 'P', long, value_name = "NAME=VALUE", value_parser = assignment)]
     parameter: Vec<(String, String)>,
     /// The top module of the Verilog sources
@@ -179,6 +192,9 @@ pub struct TargetArguments {
     /// Treat no input as a reset
     #[arg(long, conflicts_with = "reset")]
     no_reset: bool,
+    /// What registers with no initial value hold at power-up [default: any against specs in check, else zero]
+    #[arg(long, value_parser = choice(&[("any", PowerUp::Any), ("zero", PowerUp::Zero)]))]
+    power_up: Option<PowerUp>,
 
     #[command(flatten)]
     specs: SpecArguments,
@@ -217,6 +233,9 @@ pub struct OutputArguments {
     /// Shared equations, or a case statement that is easier to review
     #[arg(long, default_value = "small", value_parser = choice(&[("small", Style::Small), ("case", Style::Case)]))]
     style: Style,
+    /// When the reset acts [default: as in the source]
+    #[arg(long, value_parser = choice(&[("sync", ResetStyle::Synchronous), ("async", ResetStyle::Asynchronous)]))]
+    reset_style: Option<ResetStyle>,
     /// The name of the Verilog module [default: the source's]
     #[arg(long, value_name = "NAME")]
     module: Option<String>,
@@ -246,6 +265,13 @@ impl TargetArguments {
             .budget(budget.clone())
             .copies(run.jobs.unwrap_or(1).into());
         sources = self.sources.iter().fold(sources, Sources::file);
+        sources = self.file_list.iter().fold(sources, Sources::file_list);
+        sources = self.include.iter().fold(sources, Sources::include);
+        sources = self
+            .define
+            .iter()
+            .fold(sources, |sources, definition| sources.define(definition));
+        sources = self.power_up.into_iter().fold(sources, Sources::power_up);
         sources = self.specs.add_to(sources);
         sources = self.black_box.add_to(sources);
         sources = list(&self.ins).into_iter().fold(sources, Sources::inputs);
@@ -280,7 +306,10 @@ impl TargetArguments {
 
     /// The files that are read.
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.sources.iter().chain(self.black_box.files())
+        self.sources
+            .iter()
+            .chain(&self.file_list)
+            .chain(self.black_box.files())
     }
 
     pub fn is_black_box(&self) -> bool {
@@ -299,8 +328,16 @@ impl TargetArguments {
 }
 
 impl OutputArguments {
-    pub fn named(&self, model: Model) -> Model {
-        self.module.iter().fold(model, Model::renamed)
+    /// The model under the module name and the reset style that were asked for.
+    pub fn adapt(&self, model: Model, report: &mut Report) -> s4::Result<Model> {
+        let model = self.module.iter().fold(model, Model::renamed);
+        let Some(style) = self.reset_style else {
+            return Ok(model);
+        };
+        if model.reset_style().is_some_and(|own| own != style) {
+            report.note(&["warning: --reset-style changes when the reset acts, so the result holds only while that is released".to_owned()]);
+        }
+        model.with_reset_style(style)
     }
 
     pub fn emitter<'a>(&self, model: &'a Model, budget: &Budget) -> Emitter<'a> {

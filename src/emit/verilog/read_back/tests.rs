@@ -1,0 +1,118 @@
+//! Each test damages a right text, and the check must then refuse it.
+
+use crate::emit::checks::check_verilog;
+use crate::{Budget, Emitter, Format, Model, ResetStyle, Sources, Style};
+
+fn hold_arbiter() -> Model {
+    let target = Sources::new().file("hdl/netlists/hold.aag").load().unwrap();
+    target
+        .learn(&Default::default())
+        .unwrap()
+        .into_model()
+        .unwrap()
+}
+
+#[track_caller]
+fn assert_refused(model: &Model, style: Style, damages: &[(&str, &str)]) {
+    let text = String::from_utf8(
+        Emitter::new(model)
+            .style(style)
+            .render(Format::Verilog)
+            .unwrap(),
+    )
+    .unwrap();
+    for (right, wrong) in damages {
+        assert!(text.contains(right), "{right:?} is not in:\n{text}");
+        let checked = check_verilog(&text.replacen(right, wrong, 1), model, &Budget::default());
+        assert!(checked.is_err(), "{wrong:?} passes in place of {right:?}");
+    }
+}
+
+#[test]
+fn wrong_logic_is_refused() {
+    let model = hold_arbiter();
+    assert_refused(
+        &model,
+        Style::Small,
+        &[
+            (" & ", " | "),
+            ("~", ""),
+            ("request[1]", "request[2]"),
+            ("= S0;", "= S1;"),
+        ],
+    );
+    assert_refused(
+        &model,
+        Style::Case,
+        &[
+            ("grant = 4'b0001", "grant = 4'b0011"),
+            ("state_next = S2", "state_next = S3"),
+            ("S1: begin", "S2: begin"),
+        ],
+    );
+}
+
+#[test]
+fn a_wrong_clock_or_reset_is_refused() {
+    let damages = [
+        ("posedge clk", "negedge clk"),
+        ("posedge clk", "posedge request[0]"),
+        ("posedge clk", "posedge clk or posedge rst"),
+        ("if (rst)", "if (!rst)"),
+        ("if (rst)", "if (rst && request[0])"),
+        ("if (rst)", "if (1'b0)"),
+        ("<= S0", "<= S1"),
+        ("assign grant[0] = ", "assign grant[0] = ~rst & "),
+        ("assign grant[0] = ", "assign grant[0] = ~clk & "),
+        ("state_reg = S0;", "state_reg;"),
+    ];
+    assert_refused(&hold_arbiter(), Style::Small, &damages);
+    let asynchronous = hold_arbiter()
+        .with_reset_style(ResetStyle::Asynchronous)
+        .unwrap();
+    assert_refused(
+        &asynchronous,
+        Style::Small,
+        &[
+            (" or posedge rst", ""),
+            ("or posedge rst", "or negedge rst"),
+        ],
+    );
+}
+
+#[test]
+fn a_wrong_interface_is_refused() {
+    let damages = [
+        ("module hold", "module other"),
+        ("[3:0] request", "[0:3] request"),
+        ("[3:0] request", "[4:0] request"),
+        ("[3:0] grant", "signed [3:0] grant"),
+        ("output wire", "input wire"),
+        ("[3:0] grant", "[3:0] grant, input wire extra"),
+    ];
+    assert_refused(&hold_arbiter(), Style::Small, &damages);
+}
+
+#[test]
+fn text_that_tools_could_read_differently_is_refused() {
+    let model = hold_arbiter();
+    let damages = [
+        (
+            "assign grant[0] = ",
+            "assign grant[0] = 1'b1;\nassign grant[0] = ",
+        ),
+        ("assign grant[0] = ", "// assign grant[0] = "),
+        ("assign grant[0] = ", "assign grant[0] = 2'b11 & "),
+        ("assign grant[0] = ", "assign grant[0] = 1'bx | "),
+        ("assign grant[0] = ", "assign grant[4] = "),
+        ("state_reg <= state_next", "state_reg = state_next"),
+        (
+            "endmodule",
+            "always @(posedge clk) state_reg <= state_next;\nendmodule",
+        ),
+        ("endmodule", "endmodule\nmodule second; endmodule"),
+    ];
+    assert_refused(&model, Style::Small, &damages);
+    // Without its default the output would be a latch.
+    assert_refused(&model, Style::Case, &[("grant = 4'b0;", "")]);
+}

@@ -1,0 +1,164 @@
+//! The state register: its named states and its clocked block.
+
+use super::frame::Frame;
+use crate::emit::logic::Codes;
+use crate::machine::{Effect, Module};
+use crate::{Letter, LetterSet, Mealy};
+
+/// Longer inputs are given in a state's comment by their last step.
+const SHOWN_STEPS: usize = 6;
+
+/// The identifiers of the state register.
+pub struct Register {
+    pub current: String,
+    pub next: String,
+    pub states: Vec<String>,
+    /// The state to which the reset leads from every state, if there is one.
+    restart: Option<usize>,
+}
+
+impl Register {
+    /// Without a machine, only the start state has a name.
+    pub fn new(frame: &mut Frame, machine: Option<&Mealy>) -> Self {
+        let restart = match frame.module.effect() {
+            Effect::Synchronous | Effect::Asynchronous => Some(0),
+            Effect::Irregular => machine.and_then(|machine| target_of_reset(machine, frame.module)),
+            Effect::Ignored => None,
+        };
+        let count = machine.map_or(1, |machine| machine.states().len());
+        Register {
+            current: frame.names.claim("state_reg"),
+            next: frame.names.claim("state_next"),
+            states: (0..count)
+                .map(|state| frame.names.claim(&format!("S{state}")))
+                .collect(),
+            restart,
+        }
+    }
+
+    /// Whether the clocked block reads the reset.
+    pub fn is_reset(&self) -> bool {
+        self.restart.is_some()
+    }
+
+    /// The codes of the states, each with the shortest input that reaches it, and the register itself.
+    pub fn declare(&self, frame: &Frame, codes: &Codes, machine: Option<&Mealy>) -> String {
+        let parents = machine.map(Mealy::shortest_paths).unwrap_or_default();
+        let mut lines = Vec::new();
+        if parents.len() > 1 {
+            let pulse = frame.pulse_bit().map(|bit| frame.inputs[bit].as_str());
+            let titles = frame
+                .words(false)
+                .map(|word| word.name.trim_start_matches('\\').trim_end())
+                .chain(pulse);
+            let titles = titles.collect::<Vec<_>>().join(", ");
+            lines.push(format!(
+                "// The states, each with the shortest sequence of {{{titles}}} that reaches it."
+            ));
+        }
+        let (widest, top) = (
+            self.states.iter().map(String::len).max().unwrap_or(0),
+            codes.width - 1,
+        );
+        for (state, (name, code)) in self.states.iter().zip(&codes.words).enumerate() {
+            let (digits, comment) = (
+                code.digits((0..codes.width).rev()),
+                self.way_to(state, frame, &parents),
+            );
+            lines.push(format!(
+                "localparam [{top}:0] {name:widest$} = {}'b{digits};  // {comment}",
+                codes.width
+            ));
+        }
+        format!(
+            "{}\n\nreg [{top}:0] {} = {};",
+            lines.join("\n"),
+            self.current,
+            self.states[0]
+        )
+    }
+
+    fn way_to(&self, state: usize, frame: &Frame, parents: &[Option<(usize, Letter)>]) -> String {
+        let parent = |state: usize| parents.get(state).and_then(Option::as_ref);
+        let steps: Vec<_> = std::iter::successors(parent(state), |(before, _)| parent(*before))
+            .take(SHOWN_STEPS + 1)
+            .collect();
+        let letter = |(_, input): &&(usize, Letter)| {
+            let pulse = frame.pulse_bit().map(|bit| input.digits([bit].into_iter()));
+            let digits: Vec<_> = frame
+                .words(false)
+                .map(|word| word.digits(input))
+                .chain(pulse)
+                .collect();
+            if digits.is_empty() {
+                "-".to_owned()
+            } else {
+                digits.join("_")
+            }
+        };
+        match steps.len() {
+            0 if self.restart == Some(0) => "reset".to_owned(),
+            0 => "power-up".to_owned(),
+            1..=SHOWN_STEPS => steps
+                .iter()
+                .rev()
+                .map(letter)
+                .collect::<Vec<_>>()
+                .join(", "),
+            _ => format!(
+                "as for {}, then {}",
+                self.states[steps[0].0],
+                letter(&steps[0])
+            ),
+        }
+    }
+
+    pub fn clocked_block(&self, frame: &Frame) -> String {
+        let (Register { current, next, .. }, clock) = (self, &frame.clock);
+        let Some((reset, restart)) = frame.reset.as_ref().zip(self.restart) else {
+            return format!("always @(posedge {clock}) begin\n    {current} <= {next};\nend");
+        };
+        let event = if frame.module.effect() == Effect::Asynchronous {
+            format!(" or {}", reset.edge())
+        } else {
+            String::new()
+        };
+        format!(
+            "always @(posedge {clock}{event}) begin\n    if ({}) begin\n        {current} <= {};\n    end else begin\n        {current} <= {next};\n    end\nend",
+            reset.is_active(),
+            self.states[restart]
+        )
+    }
+}
+
+/// For a machine whose first input is the reset. Spelling this out lets the reset work from unused codes too.
+fn target_of_reset(machine: &Mealy, module: &Module) -> Option<usize> {
+    let is_active = LetterSet::bit(
+        machine.ports().inputs().len(),
+        0,
+        module.reset_control()?.active_high,
+    );
+    let mut targets = machine
+        .states()
+        .iter()
+        .flatten()
+        .filter(|transition| transition.guard.meets(&is_active));
+    let first = targets.next()?.next;
+    targets
+        .all(|transition| transition.next == first)
+        .then_some(first)
+}
+
+/// The comment at the top of a machine's file.
+pub fn summary(machine: &Mealy, module: &Module) -> String {
+    let reset = match module.effect() {
+        Effect::Synchronous => " and a synchronous reset",
+        Effect::Asynchronous => " and an asynchronous reset",
+        Effect::Irregular => ", which reads its reset as an input",
+        Effect::Ignored => " and no reset",
+    };
+    match machine.states().len() {
+        1 => "Learned by s4: combinational logic.".to_owned(),
+        states => format!("Learned by s4: a Mealy machine with {states} states{reset}."),
+    }
+}

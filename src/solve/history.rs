@@ -1,0 +1,68 @@
+//! A failing run from power-up on.
+
+use std::fmt;
+
+use crate::signal::fold_repeats;
+use crate::{Ports, Trace};
+
+/// A run that needs its resets or its values at power-up to be understood. `Display` gives its table.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct History {
+    /// The bits of the letters, with the reset. An input `NAME:pulse` is 1 where that asynchronous input was active for
+    /// a moment since the last clock edge.
+    pub ports: Ports,
+    /// The cycles from power-up on.
+    pub trace: Trace,
+    /// The value that was chosen for each bit of a register that has no initial value.
+    pub power_up: Vec<(String, bool)>,
+}
+
+impl History {
+    /// A run that needs no value at power-up.
+    pub fn new(ports: Ports, trace: Trace) -> Self {
+        History {
+            ports,
+            trace,
+            power_up: Vec::new(),
+        }
+    }
+
+    /// The run as a value change dump.
+    pub fn to_vcd(&self) -> Vec<u8> {
+        self.ports.vcd(&self.trace)
+    }
+
+    /// As in `last=1 count=0010`.
+    fn power_up_values(&self) -> String {
+        let names: Vec<_> = self.power_up.iter().map(|(name, _)| name.clone()).collect();
+        let value = |bus: &crate::signal::Bus| {
+            let digits: String = bus
+                .bits
+                .iter()
+                .rev()
+                .map(|&bit| if self.power_up[bit].1 { '1' } else { '0' })
+                .collect();
+            match bus.low {
+                Some(low) if bus.bits.len() > 1 => {
+                    format!("{}[{}:{low}]={digits}", bus.name, low + bus.bits.len() - 1)
+                }
+                _ => format!("{}={digits}", names[bus.bits[0]]),
+            }
+        };
+        crate::signal::buses(&names)
+            .iter()
+            .map(value)
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+}
+
+impl fmt::Display for History {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.power_up.is_empty() {
+            writeln!(f, "at power-up: {}", self.power_up_values())?;
+        }
+        f.write_str(&fold_repeats(&self.ports.table(&self.trace)))
+    }
+}
