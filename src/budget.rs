@@ -216,7 +216,7 @@ impl Budget {
         }
     }
 
-    fn work(&self) -> Work {
+    pub(crate) fn work(&self) -> Work {
         let Progress { states, queries } = self.progress();
         Work {
             queries,

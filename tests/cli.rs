@@ -14,7 +14,8 @@ fn every_verdict_has_its_exit_code_and_report() {
     let cases = [
         ("G(r -> X g)", 0, "realizable"),
         ("G(g <-> X r)", 1, "unrealizable"),
-        ("GF r -> GF(g && r)", 3, "unknown"),
+        ("GF r -> GF(g && r)", 0, "realizable"),
+        ("GF(g && r)", 1, "unrealizable"),
     ];
     for (formula, code, verdict) in cases {
         let run = scratch
@@ -158,8 +159,8 @@ fn check_proves_or_shows_a_trace() {
     };
     fair("round_robin").exits(0);
     fair("fixed_priority")
-        .exits(3)
-        .says("only a strengthened spec");
+        .exits(1)
+        .says("cycle 0 repeats for ever");
     scratch
         .s4(&["check", &spec, "m.json"])
         .exits(2)

@@ -114,7 +114,8 @@ fn a_strengthened_spec_is_named_and_never_refutes() {
         formula("GF r -> GF g && G(g -> r)", "r", "g"),
         Search::Shared,
     );
-    assert!(matches!(waiting.verdict, Verdict::Unknown(_)));
+    assert!(matches!(waiting.verdict, Verdict::Realizable(_)));
+    assert_eq!(waiting.strengthened, None);
     // The conjunct that needs no strengthening is enough to refute this one.
     assert_eq!(verdict(formula("G(g <-> X r) && GF g", "r", "g")), "no");
 }

@@ -1,7 +1,7 @@
 //! A circuit that watches inputs and outputs and says when they leave the target. References, specs and games all
 //! take this one form, so one teacher and one prover serve them all.
 
-use super::{Aig, Circuit, Lit};
+use super::{Aig, Circuit, Lit, Node};
 
 /// One part of the target that can be proved on its own.
 #[derive(Clone, Debug)]
@@ -11,6 +11,8 @@ pub struct Rule {
     /// Holds in the cycle in which the rule fails.
     pub broken: Lit,
     pub strengthening: Strengthening,
+    /// A controller that keeps the other rules for ever keeps this one too, so it needs no proof.
+    pub is_implied: bool,
 }
 
 impl Rule {
@@ -19,6 +21,14 @@ impl Rule {
             name,
             broken,
             strengthening: Strengthening::default(),
+            is_implied: false,
+        }
+    }
+
+    pub fn strengthened(name: String, broken: Lit, strengthening: Strengthening) -> Self {
+        Rule {
+            strengthening,
+            ..Rule::exact(name, broken)
         }
     }
 
@@ -86,6 +96,36 @@ impl Monitor {
         self.aig.any(&self.rule_lits())
     }
 
+    /// The same rules without the latches and gates that they do not need.
+    pub fn trimmed(&self) -> Self {
+        self.on_signals(&self.input_lits(), &self.output_lits())
+    }
+
+    /// The same rules, for a controller that has these of the signals as its inputs and outputs. The others stay low.
+    pub fn on_signals(&self, inputs: &[Lit], outputs: &[Lit]) -> Self {
+        let mut moved = Monitor::new(inputs.len(), outputs.len());
+        let mut images = vec![Lit::FALSE; self.aig.inputs.len()];
+        for (signal, &image) in inputs.iter().chain(outputs).zip(&moved.aig.inputs) {
+            if let Node::Input(index) = self.aig.nodes()[signal.node()] {
+                images[index] = image;
+            }
+        }
+        let roots = [self.rule_lits(), self.proposals.concat()].concat();
+        let mut roots = moved.aig.import(&self.aig, &images, &roots).into_iter();
+        for (rule, broken) in self.rules.iter().zip(&mut roots) {
+            moved.rules.push(Rule {
+                broken,
+                ..rule.clone()
+            });
+        }
+        for proposal in &self.proposals {
+            moved
+                .proposals
+                .push(roots.by_ref().take(proposal.len()).collect());
+        }
+        moved
+    }
+
     /// Joins neighbouring rules until there are at most `most`.
     pub fn group_rules(&mut self, most: usize) {
         let rules = std::mem::take(&mut self.rules);
@@ -95,6 +135,7 @@ impl Monitor {
                 .any(&group.iter().map(|rule| rule.broken).collect::<Vec<_>>());
             self.rules.push(Rule {
                 broken,
+                is_implied: group.iter().all(|rule| rule.is_implied),
                 ..group[0].clone()
             });
         }

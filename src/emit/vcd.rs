@@ -20,14 +20,25 @@ impl Ports {
     /// # Ok::<(), s4::Error>(())
     /// ```
     pub fn vcd(&self, trace: &[Step]) -> Vec<u8> {
-        vcd(self, &[("trace", &trace.to_vec())])
+        self.vcd_with_loop(trace, None)
+    }
+
+    /// Like [`vcd`](Self::vcd), with a signal `loop` that is high in the cycles from `loop_start` on, which repeat for
+    /// ever.
+    pub fn vcd_with_loop(&self, trace: &[Step], loop_start: Option<usize>) -> Vec<u8> {
+        to_bytes(self, &[("trace", &trace.to_vec())], loop_start)
     }
 }
 
 /// Traces of one length, each in a scope of its name.
 pub fn vcd(ports: &Ports, traces: &[(&str, &Trace)]) -> Vec<u8> {
+    to_bytes(ports, traces, None)
+}
+
+fn to_bytes(ports: &Ports, traces: &[(&str, &Trace)], loop_start: Option<usize>) -> Vec<u8> {
     let mut bytes = Vec::new();
-    dump(&mut Writer::new(&mut bytes), ports, traces).expect("writing to memory does not fail");
+    dump(&mut Writer::new(&mut bytes), ports, traces, loop_start)
+        .expect("writing to memory does not fail");
     bytes
 }
 
@@ -35,10 +46,12 @@ fn dump(
     writer: &mut Writer<&mut Vec<u8>>,
     ports: &Ports,
     traces: &[(&str, &Trace)],
+    loop_start: Option<usize>,
 ) -> io::Result<()> {
     writer.timescale(1, TimescaleUnit::NS)?;
     writer.add_module("s4")?;
     let clock = writer.add_wire(1, "clock")?;
+    let loop_wire = loop_start.map(|_| writer.add_wire(1, "loop")).transpose()?;
     let mut variables = Vec::new();
     for (scope, trace) in traces {
         writer.add_module(scope)?;
@@ -71,6 +84,9 @@ fn dump(
     for cycle in 0..cycles {
         writer.timestamp(cycle as u64 * PERIOD)?;
         writer.change_scalar(clock, true)?;
+        if let Some((wire, start)) = loop_wire.zip(loop_start) {
+            writer.change_scalar(wire, cycle >= start)?;
+        }
         for (code, trace, is_output, bus) in &variables {
             let letter = if *is_output {
                 &trace[cycle].output

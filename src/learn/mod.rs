@@ -1,5 +1,6 @@
 //! The S4 learner (Bloem, Chockler, Ebrahimi, Fisman, Riener; arXiv 2011.07630). It sees only a [`Teacher`].
 
+mod attempt;
 mod device;
 pub(crate) mod flags;
 mod freedom;
@@ -13,6 +14,9 @@ mod tree;
 
 pub use outcome::{Controller, Outcome, Statistics, Verdict};
 pub use strategy::{Round, Strategy};
+
+pub(crate) use attempt::{Attempt, Attempted, attempt};
+pub(crate) use strategy::EndlessPlay;
 
 use freedom::{partitioned, spend_freedom};
 use oracle::Oracle;
@@ -106,19 +110,30 @@ pub fn learn(teacher: &mut dyn Teacher, options: &Options) -> Result<Outcome> {
     })
 }
 
+fn find(oracle: &mut Oracle, search: Search) -> Result<Found> {
+    match search {
+        Search::Shared if oracle.teacher.replays() => device::search(oracle),
+        Search::Shared => shared::search(oracle),
+        Search::Tree => tree::search(oracle),
+    }
+}
+
 fn decide(oracle: &mut Oracle, search: Search) -> Result<Verdict> {
-    let found = match search {
-        Search::Shared if oracle.teacher.replays() => device::search(oracle)?,
-        Search::Shared => shared::search(oracle)?,
-        Search::Tree => tree::search(oracle)?,
-    };
-    let Found::Transducer(transducer, assurance) = found else {
+    let Found::Transducer(transducer, assurance) = find(oracle, search)? else {
         // The tree of tables runs empty without saying why, so the other search finds the explanation.
         if search == Search::Tree && !matches!(shared::search(oracle)?, Found::Lost) {
             return Err(Error::internal("the two searches disagree"));
         }
         return Strategy::extract(oracle).map(Verdict::Unrealizable);
     };
+    controller(oracle, transducer, assurance).map(Verdict::Realizable)
+}
+
+fn controller(
+    oracle: &mut Oracle,
+    transducer: Transducer,
+    assurance: Assurance,
+) -> Result<Box<Controller>> {
     let machine = transducer.concretize(oracle.budget)?;
     if assurance == Assurance::Proved
         && !transducer.is_concrete()
@@ -132,9 +147,9 @@ fn decide(oracle: &mut Oracle, search: Search) -> Result<Verdict> {
     }
     let module =
         Module::of_ports("controller".to_owned(), machine.ports()).with_clock_and_reset(None, None);
-    Ok(Verdict::Realizable(Box::new(Controller {
+    Ok(Box::new(Controller {
         model: Model::new(machine, module),
         transducer,
         assurance,
-    })))
+    }))
 }

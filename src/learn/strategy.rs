@@ -1,21 +1,19 @@
-//! The environment's winning strategy: shortened, checked, and shown as a table.
+//! The environment's winning strategy: shortened and checked.
 
-use std::fmt;
+mod table;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::oracle::{In, Oracle};
 use super::refutation::MOST_REPLIES;
 use crate::limits::deep;
-use crate::signal::{Interner, align};
+use crate::signal::Interner;
 use crate::teacher::complete;
-use crate::{Error, Letter, LetterSet, Ports, Prefix, Result, Step, Trace};
+use crate::{Error, Letter, LetterSet, Mealy, Ports, Prefix, Result, Step, Trace};
 
 /// Prefixes that the search for a shorter strategy may visit.
 const SHORTENING_FUEL: usize = 50_000;
 const SHORTENING_DEPTH: usize = 24;
-/// A larger strategy is shown by its longest play.
-const SHOWN_ROWS: usize = 32;
 
 /// One move of the environment.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -41,22 +39,77 @@ pub struct Strategy {
     ports: Ports,
     rounds: Vec<Round>,
     pub(crate) reads_inputs_late: bool,
+    endless: Option<Box<Endless>>,
+}
+
+/// A strategy that wins only by playing for ever.
+#[derive(Clone, Debug)]
+struct Endless {
+    machine: Mealy,
+    play: EndlessPlay,
+}
+
+/// A play whose steps from `loop_start` on repeat for ever.
+#[derive(Clone, Debug)]
+pub struct EndlessPlay {
+    pub trace: Trace,
+    pub loop_start: usize,
+    /// The part of the specs that it breaks, unless it only breaks another source.
+    pub broken: Option<String>,
 }
 
 impl Strategy {
+    /// `machine` reads the controller's outputs and drives its inputs. It must have been proved to win.
+    pub(crate) fn endless(ports: Ports, machine: Mealy, play: EndlessPlay) -> Self {
+        let round = |(step, next): (&Step, usize)| Round {
+            input: step.input.clone(),
+            replies: Vec::from_iter((next < play.trace.len()).then(|| (step.output.clone(), next))),
+        };
+        Strategy {
+            ports,
+            rounds: play.trace.iter().zip(1..).map(round).collect(),
+            reads_inputs_late: false,
+            endless: Some(Box::new(Endless { machine, play })),
+        }
+    }
+
+    /// If the environment wins only by playing for ever: its machine, which reads the controller's outputs and drives
+    /// the controller's inputs. Unless the spec is Moore, what it drives does not depend on the outputs of the same cycle.
+    ///
+    /// ```
+    /// let target = s4::Sources::new().formula("GF g && G(g -> r)").inputs("r").outputs("g").load()?;
+    /// let s4::Verdict::Unrealizable(strategy) = target.learn(&Default::default())?.verdict else { panic!() };
+    /// assert_eq!(strategy.environment().unwrap().ports().outputs(), ["r"]);
+    /// assert_eq!(strategy.loop_start(), Some(0));
+    /// # Ok::<(), s4::Error>(())
+    /// ```
+    pub fn environment(&self) -> Option<&Mealy> {
+        self.endless.as_ref().map(|endless| &endless.machine)
+    }
+
+    /// For a strategy that plays for ever, the step of [`longest_play`](Self::longest_play) from which it repeats.
+    pub fn loop_start(&self) -> Option<usize> {
+        self.endless.as_ref().map(|endless| endless.play.loop_start)
+    }
+
     /// The names of the bits in its letters.
     pub fn ports(&self) -> &Ports {
         &self.ports
     }
 
     /// Play starts in round 0, and every reply leads to a later round. For a Moore spec, a round's input belongs to
-    /// the cycle before its replies.
+    /// the cycle before its replies. Of a strategy that plays for ever these are the rounds of one play, and
+    /// [`environment`](Self::environment) has all of it.
     pub fn rounds(&self) -> &[Round] {
         &self.rounds
     }
 
-    /// The play in which the controller holds out longest. In the last step any output fails.
+    /// The play in which the controller holds out longest. In the last step any output fails, unless the play
+    /// has a [loop](Self::loop_start).
     pub fn longest_play(&self) -> Trace {
+        if let Some(endless) = &self.endless {
+            return endless.play.trace.clone();
+        }
         let mut heights = vec![0; self.rounds.len()];
         let best = |heights: &[usize], round: usize| {
             self.rounds[round]
@@ -159,6 +212,7 @@ impl Strategy {
             ports: oracle.ports.clone(),
             rounds,
             reads_inputs_late: false,
+            endless: None,
         })
     }
 
@@ -194,100 +248,6 @@ impl Strategy {
                 .collect();
         }
         Ok(())
-    }
-
-    fn whole_table(&self) -> String {
-        let (order, step_of) = crate::machine::reachable(self.rounds.len(), 0, |round| {
-            self.rounds[round].replies.iter().map(|reply| reply.1)
-        });
-        let mut rows = vec![
-            [
-                vec!["cycle".to_owned(), "case".to_owned()],
-                self.ports.titles(),
-                vec!["then".to_owned()],
-            ]
-            .concat(),
-        ];
-        let mut cycles = vec![usize::MAX; self.rounds.len()];
-        cycles[0] = 0;
-        let case = |round: usize| format!("#{}", step_of[round].unwrap_or(0) + 1);
-        for round in order {
-            let Round { input, replies } = &self.rounds[round];
-            let mut head = [
-                vec![cycles[round].to_string(), case(round)],
-                self.ports.input_cells(input),
-            ]
-            .concat();
-            if replies.is_empty() {
-                let dashes = self
-                    .ports
-                    .output_cells(input)
-                    .iter()
-                    .map(|cell| "-".repeat(cell.len()))
-                    .collect();
-                rows.push(
-                    [
-                        head.clone(),
-                        dashes,
-                        vec!["no output is allowed".to_owned()],
-                    ]
-                    .concat(),
-                );
-            }
-            for (output, next) in replies {
-                cycles[*next] = cycles[*next].min(cycles[round] + 1);
-                rows.push(
-                    [
-                        head.clone(),
-                        self.ports.output_cells(output),
-                        vec![format!("go to {}", case(*next))],
-                    ]
-                    .concat(),
-                );
-                head.fill(String::new());
-            }
-        }
-        align(&rows)
-    }
-}
-
-impl fmt::Display for Strategy {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self
-            .rounds
-            .iter()
-            .map(|round| round.replies.len().max(1))
-            .sum::<usize>()
-            <= SHOWN_ROWS
-        {
-            writeln!(
-                f,
-                "The environment drives these inputs. Every output that is allowed has a row."
-            )?;
-            if self.reads_inputs_late {
-                writeln!(
-                    f,
-                    "The spec is Moore: a row's inputs are those of the cycle before."
-                )?;
-            }
-            return f.write_str(self.whole_table().trim_end());
-        }
-        let play = self.longest_play();
-        let (cases, last) = (self.rounds.len(), play.len().saturating_sub(1));
-        writeln!(
-            f,
-            "The environment's strategy has {cases} cases. In this one the controller holds out longest."
-        )?;
-        let table = self.ports.table(&play);
-        let mut lines: Vec<_> = table.lines().collect();
-        if lines.len() > 2 * SHOWN_ROWS {
-            lines.splice(SHOWN_ROWS..lines.len() - SHOWN_ROWS, ["..."]);
-        }
-        write!(
-            f,
-            "{}\nBy cycle {last} it has lost, whatever it outputs.",
-            lines.join("\n")
-        )
     }
 }
 

@@ -5,7 +5,9 @@
 
 pub mod compare;
 pub mod equivalence;
+pub mod game;
 mod induction;
+pub mod lasso;
 mod part;
 mod product;
 mod sat;
@@ -16,7 +18,7 @@ use part::Part;
 use product::Product;
 
 use crate::circuit::{Aig, Lanes, Lit, Monitor, Rule};
-use crate::{Budget, Ports, Result, Trace, Transducer};
+use crate::{Budget, Letter, Ports, Result, Trace, Transducer};
 
 /// Work is counted in simulated cycles or their equivalent, never in time, so that results do not vary between runs.
 const FIRST_SLICE: u64 = 1 << 16;
@@ -58,7 +60,17 @@ impl Prover {
             parts: monitor
                 .rules
                 .iter()
-                .map(|rule| Part::new(monitor, rule.broken, lanes))
+                .map(|rule| {
+                    Part::new(
+                        monitor,
+                        if rule.is_implied {
+                            Lit::FALSE
+                        } else {
+                            rule.broken
+                        },
+                        lanes,
+                    )
+                })
                 .collect(),
         }
     }
@@ -153,6 +165,20 @@ pub fn never(aig: &Aig, bad: &[Lit], effort: Effort, budget: &Budget) -> Result<
         effort,
         budget,
     )
+}
+
+/// The inputs of `aig` in each cycle of a failure from [`never`], which passes those beyond the port limit as outputs.
+pub fn inputs_of(aig: &Aig, failure: &Trace) -> Vec<Letter> {
+    let first_part = aig.inputs.len().min(crate::limits::PORT_BITS);
+    let mut word = Vec::new();
+    for step in failure {
+        let mut letter = step.input.clone();
+        step.output
+            .ones()
+            .for_each(|bit| letter.set(first_part + bit, true));
+        word.push(letter);
+    }
+    word
 }
 
 #[cfg(test)]

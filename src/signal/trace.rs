@@ -49,6 +49,16 @@ impl Ports {
     /// # Ok::<(), s4::Error>(())
     /// ```
     pub fn table(&self, trace: &[Step]) -> String {
+        self.table_with_loop(trace, None)
+    }
+
+    /// Like [`table`](Self::table), with a mark on the cycles from `loop_start` on, which repeat for ever.
+    pub fn table_with_loop(&self, trace: &[Step], loop_start: Option<usize>) -> String {
+        let mark = |cycle: usize| match loop_start {
+            Some(start) if cycle == start => vec!["<- the loop starts".to_owned()],
+            Some(start) if cycle > start => vec!["|".to_owned()],
+            _ => Vec::new(),
+        };
         let mut rows = vec![[vec!["cycle".to_owned()], self.titles()].concat()];
         for (cycle, step) in trace.iter().enumerate() {
             rows.push(
@@ -56,6 +66,7 @@ impl Ports {
                     vec![cycle.to_string()],
                     self.input_cells(&step.input),
                     self.output_cells(&step.output),
+                    mark(cycle),
                 ]
                 .concat(),
             );

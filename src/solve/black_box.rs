@@ -93,6 +93,7 @@ impl Target {
                         word: trace.iter().map(|step| step.input.clone()).collect(),
                         trace,
                         broken: "the sources".to_owned(),
+                        loop_start: None,
                     })
                 }
             },

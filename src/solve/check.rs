@@ -192,7 +192,8 @@ impl Target {
         let check = specs.verify(&subject, options, notes)?;
         let history = match &check {
             Check::Fails(violation) | Check::Unknown(_, Some(violation)) => {
-                Some(subject.history(controller, &violation.word, &chosen))
+                let history = subject.history(controller, &violation.word, &chosen);
+                Some(history.with_loop_of(violation))
             }
             _ => None,
         };
@@ -231,11 +232,13 @@ impl Target {
         let violation = Violation {
             trace,
             broken: format!("the behaviour of {}", self.references[0].0),
+            loop_start: None,
             word: Vec::new(),
         };
         let history = (controls > 0 || !power_up.is_empty()).then_some(History {
             ports,
             trace: actual,
+            loop_start: None,
             power_up,
         });
         (Check::Fails(violation), history)

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::signal::fold_repeats;
-use crate::{Ports, Trace};
+use crate::{Ports, Trace, Violation};
 
 /// A run that needs its resets or its values at power-up to be understood. `Display` gives its table.
 #[derive(Clone, Debug)]
@@ -14,6 +14,8 @@ pub struct History {
     pub ports: Ports,
     /// The cycles from power-up on.
     pub trace: Trace,
+    /// If the run is endless, the cycles from this one to the last repeat for ever.
+    pub loop_start: Option<usize>,
     /// The value that was chosen for each bit of a register that has no initial value.
     pub power_up: Vec<(String, bool)>,
 }
@@ -24,13 +26,21 @@ impl History {
         History {
             ports,
             trace,
+            loop_start: None,
             power_up: Vec::new(),
         }
     }
 
+    /// The run with the loop of a violation whose trace is its last cycles.
+    pub fn with_loop_of(self, violation: &Violation) -> Self {
+        let before = self.trace.len().saturating_sub(violation.trace.len());
+        let loop_start = violation.loop_start.map(|start| before + start);
+        History { loop_start, ..self }
+    }
+
     /// The run as a value change dump.
     pub fn to_vcd(&self) -> Vec<u8> {
-        self.ports.vcd(&self.trace)
+        self.ports.vcd_with_loop(&self.trace, self.loop_start)
     }
 
     /// As in `last=1 count=0010`.
@@ -63,6 +73,8 @@ impl fmt::Display for History {
         if !self.power_up.is_empty() {
             writeln!(f, "at power-up: {}", self.power_up_values())?;
         }
-        f.write_str(&fold_repeats(&self.ports.table(&self.trace)))
+        f.write_str(&fold_repeats(
+            &self.ports.table_with_loop(&self.trace, self.loop_start),
+        ))
     }
 }

@@ -2,7 +2,20 @@
 
 use super::{Placed, Target};
 use crate::circuit::{Monitor, Rule};
-use crate::{Budget, Error, Format, Options, Result, emit};
+use crate::spec::Goal;
+use crate::teacher::{NetlistSettings, NetlistTeacher};
+use crate::{Budget, Error, Format, Options, Ports, Result, Tester, emit};
+
+/// A teacher that proves its conjectures, for a monitor that is not on the target's ports.
+pub(super) fn teacher(ports: Ports, monitor: Monitor, options: &Options) -> NetlistTeacher {
+    let settings = NetlistSettings {
+        lanes: options.lanes,
+        is_black_box: false,
+        tester: Tester::default(),
+        budget: options.budget.clone(),
+    };
+    NetlistTeacher::new(ports, monitor, &settings)
+}
 
 impl Target {
     /// Each spec as one expanded formula, in the syntax of Spot.
@@ -44,33 +57,51 @@ impl Target {
         emit::monitor(monitor, &self.ports, &self.module, format, &options.budget)
     }
 
-    /// The specs and games, and the references if asked for.
-    pub(super) fn compile(
-        &self,
-        with_references: bool,
-        deadline: usize,
-        budget: &Budget,
-    ) -> Result<Monitor> {
-        let mut monitor = Monitor::new(self.ports.inputs().len(), self.ports.outputs().len());
-        if with_references {
-            self.add_references(&mut monitor);
-        }
-        let signals = monitor.aig.inputs.clone();
-        let pick = |positions: &[usize]| {
-            positions
-                .iter()
-                .map(|&position| signals[position])
-                .collect::<Vec<_>>()
-        };
+    /// The specs in normal form.
+    pub(super) fn goal(&self, budget: &Budget) -> Result<Goal> {
+        let mut goal = Goal::new(&self.ports, budget);
         for Placed {
             name,
             source,
             signals,
         } in &self.specs
         {
-            source
-                .add_to(&mut monitor, &pick(signals), name, deadline, budget)
+            goal.add(source, name, signals)
                 .map_err(|error| error.in_file(name))?;
+        }
+        Ok(goal)
+    }
+
+    /// The games, the references if asked for, and the specs with a deadline for their eventualities.
+    pub(super) fn compile(
+        &self,
+        with_references: bool,
+        deadline: usize,
+        budget: &Budget,
+    ) -> Result<Monitor> {
+        self.compile_goal(&mut self.goal(budget)?, with_references, deadline)
+    }
+
+    pub(super) fn compile_goal(
+        &self,
+        goal: &mut Goal,
+        with_references: bool,
+        deadline: usize,
+    ) -> Result<Monitor> {
+        let mut monitor = self.monitor_of_circuits(goal, with_references);
+        goal.add_strengthened(&mut monitor, deadline)?;
+        Ok(if self.specs.is_empty() {
+            monitor
+        } else {
+            monitor.trimmed()
+        })
+    }
+
+    /// The games, and the references if asked for, in a monitor to which the goal can add its rules.
+    pub(super) fn monitor_of_circuits(&self, goal: &Goal, with_references: bool) -> Monitor {
+        let mut monitor = goal.blank_monitor();
+        if with_references {
+            self.add_references(&mut monitor);
         }
         for Placed {
             name,
@@ -78,10 +109,14 @@ impl Target {
             signals,
         } in &self.games
         {
-            let broken = monitor.aig.import(&game.aig, &pick(signals), &game.outputs)[0];
+            let signals: Vec<_> = signals
+                .iter()
+                .map(|&signal| monitor.aig.inputs[signal])
+                .collect();
+            let broken = monitor.aig.import(&game.aig, &signals, &game.outputs)[0];
             monitor.rules.push(Rule::exact(name.clone(), broken));
         }
-        Ok(monitor)
+        monitor
     }
 
     pub(super) fn add_references(&self, monitor: &mut Monitor) {

@@ -89,6 +89,7 @@ impl Subject {
         History {
             ports: with_control_names(&design.circuit.ports, reset, None),
             trace: run.iter().map(step).collect(),
+            loop_start: None,
             power_up: chosen
                 .iter()
                 .map(|(input, name)| (name.clone(), at_power_up(*input)))

@@ -1,22 +1,49 @@
 //! Whether a wired-up controller keeps the references, specs and games of a target.
+//!
+//! Monitors judge all that fails in finitely many cycles. The rest is a search for an endless run that meets the
+//! assumptions and breaks a guarantee.
+
+mod obligations;
+mod runs;
+mod vacuity;
+
+use obligations::{Judge, Progress};
+pub(super) use runs::RunFinder;
+pub(super) use vacuity::ignored_inputs;
 
 use super::Target;
 use super::subject::Subject;
 use super::synthesis::{deadlines, describe};
-use crate::circuit::{Aig, Lit, Monitor, Rule};
+use crate::circuit::{Aig, Lit, Monitor};
 use crate::proof::{self, Effort, Proof};
-use crate::{Assurance, ErrorKind, Letter, Options, Result, Trace};
+use crate::spec::{Goal, Obligation};
+use crate::{Assurance, Budget, ErrorKind, Letter, Options, Result, Trace};
 
-/// A run of a controller that leaves the target in its last step.
+const UNFINISHED: &str = "the proof did not finish within its budget";
+
+/// A run of a controller that leaves the target, either in its last step or by looping for ever.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Violation {
-    /// The run, on the target's ports. After a proof it is a shortest one.
+    /// The run, on the target's ports. After a proof it is a shortest one, or has a shortest stem.
     pub trace: Trace,
-    /// The source, and for a spec the conjunct, that it breaks.
+    /// The source, and for a spec the assertion or the conjunct, that it breaks.
     pub broken: String,
+    /// If only an endless run shows the failure: the steps from this one to the last repeat for ever.
+    pub loop_start: Option<usize>,
     /// The inputs of the subject's graph in each cycle from power-up on.
     pub(crate) word: Vec<Letter>,
+}
+
+impl Violation {
+    fn finite(subject: &Subject, word: Vec<Letter>, broken: String) -> Self {
+        Violation {
+            trace: subject.trace(&word),
+            broken,
+            loop_start: None,
+            word,
+        }
+    }
 }
 
 /// Whether a controller stays within a target.
@@ -38,7 +65,21 @@ impl Target {
         notes: &mut Vec<String>,
     ) -> Result<Check> {
         notes.extend(self.spec_warnings());
-        match self.raise_deadline_of_check(subject, options) {
+        let check = self.goal(&options.budget).and_then(|mut goal| {
+            let mut judge = Judge::new(&mut goal, subject, &options.budget);
+            let check = match options.bound {
+                None => self.check_as_given(&mut judge, options)?,
+                Some(_) => self.check_with_bound(&mut judge, options)?,
+            };
+            if matches!(check, Check::Holds(_)) {
+                notes.extend(judge.fail_in_dead_ends.first().map(|name| {
+                    format!("warning: this fails in some runs, and holds only because the assumptions must fail later: {name}")
+                }));
+                notes.extend(self.vacuity_warnings(&mut judge.finder, subject, options)?);
+            }
+            Ok(check)
+        });
+        match check {
             Err(error) if error.kind() == ErrorKind::Limit => {
                 Ok(Check::Unknown(error.to_string(), None))
             }
@@ -46,47 +87,112 @@ impl Target {
         }
     }
 
-    fn raise_deadline_of_check(&self, subject: &Subject, options: &Options) -> Result<Check> {
-        let mut doubt = Check::Unknown(String::new(), None);
-        for (attempt, deadline) in deadlines(options)?.into_iter().enumerate() {
-            let monitor = self.compile(self.processes.is_empty(), deadline, &options.budget)?;
-            let strengthened = describe(&monitor.rules, deadline);
-            if let (0, Some(_)) = (attempt, &strengthened) {
-                let rules = monitor
-                    .rules
-                    .iter()
-                    .filter(|rule| rule.is_exact())
-                    .cloned()
-                    .collect();
-                if let failed @ Check::Fails(_) = self.judge(
-                    subject,
-                    Monitor {
-                        rules,
-                        ..monitor.clone()
-                    },
-                    options,
-                )? {
-                    return Ok(failed);
-                }
+    /// The verdict on the specs as they are given, without warnings.
+    pub(super) fn recheck(
+        &self,
+        goal: &mut Goal,
+        subject: &Subject,
+        options: &Options,
+    ) -> Result<Check> {
+        self.check_as_given(&mut Judge::new(goal, subject, &options.budget), options)
+    }
+
+    fn check_as_given(&self, judge: &mut Judge, options: &Options) -> Result<Check> {
+        let goal = &mut *judge.finder.goal;
+        let is_safety = |obligation: &&Obligation| goal.contents(obligation.guarantee).is_safety();
+        let (safe, live): (Vec<_>, Vec<_>) = goal.obligations.iter().partition(is_safety);
+        let (safe, live): (Vec<_>, Vec<_>) = (
+            safe.into_iter().cloned().collect(),
+            live.into_iter().cloned().collect(),
+        );
+
+        let mut exact = self.monitor_of_circuits(goal, self.processes.is_empty());
+        let first_rule = exact.rules.len();
+        goal.add_obligations(&mut exact, &safe)?;
+        let mut conditional = Monitor {
+            rules: Vec::new(),
+            ..exact.clone()
+        };
+        let mut under_assumptions = Vec::new();
+        for (rule, obligation) in exact.rules.split_off(first_rule).into_iter().zip(safe) {
+            if rule.is_exact() {
+                exact.rules.push(rule);
+            } else {
+                conditional.rules.push(rule);
+                under_assumptions.push(obligation);
             }
+        }
+
+        let check = self.judge(judge.subject, exact.trimmed(), options)?;
+        if matches!(check, Check::Fails(_)) {
+            return Ok(check);
+        }
+        let mut progress = judge.finite_runs(conditional, under_assumptions)?;
+        if let Progress::Open(open) = progress {
+            progress = judge.endless_runs([open, live].concat(), Effort::Brief)?;
+        }
+        if let Progress::Open(open) = progress {
+            progress = match self.check_deadlines(judge, options)? {
+                Check::Holds(_) => Progress::Holds,
+                _ => judge.endless_runs(open, Effort::Full)?,
+            };
+        }
+        Ok(match progress {
+            Progress::Holds => check,
+            Progress::Fails(violation) => Check::Fails(violation),
+            Progress::Open(open) => {
+                Check::Unknown(format!("{UNFINISHED} for {}", open[0].name), None)
+            }
+        })
+    }
+
+    /// A controller that misses the deadline fails only if it also breaks the specs as they are given.
+    fn check_with_bound(&self, judge: &mut Judge, options: &Options) -> Result<Check> {
+        let bound = deadlines(options)?[0];
+        let monitor = self.compile_goal(judge.finder.goal, self.processes.is_empty(), bound)?;
+        let has_deadlines = monitor
+            .rules
+            .iter()
+            .any(|rule| rule.strengthening.deadlines);
+        let Some(how) = describe(&monitor.rules, bound).filter(|_| has_deadlines) else {
+            return self.check_as_given(judge, options);
+        };
+        let late = match self.judge(judge.subject, monitor, options)? {
+            Check::Fails(late) => late,
+            check => return Ok(check),
+        };
+        Ok(match self.check_as_given(judge, options)? {
+            failed @ Check::Fails(_) => failed,
+            _ => Check::Unknown(
+                format!("it breaks only a strengthened spec, in which {how}"),
+                Some(late),
+            ),
+        })
+    }
+
+    /// The verdict on the strengthened specs, at the first deadline at which they do not fail.
+    fn check_deadlines(&self, judge: &mut Judge, options: &Options) -> Result<Check> {
+        let mut check = Check::Unknown(UNFINISHED.to_owned(), None);
+        for deadline in deadlines(options)? {
+            // A monitor that outgrows a limit as the deadline rises is no fault of the input.
+            let Ok(monitor) =
+                self.compile_goal(judge.finder.goal, self.processes.is_empty(), deadline)
+            else {
+                break;
+            };
             let has_deadlines = monitor
                 .rules
                 .iter()
                 .any(|rule| rule.strengthening.deadlines);
-            doubt = match (self.judge(subject, monitor, options)?, strengthened) {
-                (Check::Fails(violation), Some(how)) => Check::Unknown(
-                    format!("it breaks only a strengthened spec, in which {how}"),
-                    Some(violation),
-                ),
-                (check, _) => return Ok(check),
-            };
-            if !has_deadlines {
+            check = self.judge(judge.subject, monitor, options)?;
+            if !has_deadlines || !matches!(check, Check::Fails(_)) {
                 break;
             }
         }
-        Ok(doubt)
+        Ok(check)
     }
 
+    /// Whether the subject keeps every rule of the monitor.
     pub(super) fn judge(
         &self,
         subject: &Subject,
@@ -96,18 +202,8 @@ impl Target {
         if options.black_box || !self.processes.is_empty() {
             return self.test(subject, monitor, options);
         }
-        let mut aig = subject.aig.clone();
-        let mut bad = aig.import_while(
-            subject.running,
-            &monitor.aig,
-            &subject.signals,
-            &monitor.rule_lits(),
-        );
-        let mut names: Vec<_> = monitor
-            .rules
-            .into_iter()
-            .map(|Rule { name, .. }| name)
-            .collect();
+        let (mut aig, mut bad) = watched(subject, &monitor);
+        let mut names: Vec<_> = monitor.rules.into_iter().map(|rule| rule.name).collect();
         if self.is_moore() {
             let depends = depends_on_inputs(&mut aig, subject);
             bad.push(aig.and(subject.running, depends));
@@ -116,28 +212,74 @@ impl Target {
             );
         }
         Ok(
-            match proof::never(&aig, &bad, Effort::Full, &options.budget)? {
-                Proof::Holds => Check::Holds(Assurance::Proved),
-                Proof::Unfinished => Check::Unknown(
-                    "the proof did not finish within its budget".to_owned(),
-                    None,
-                ),
-                Proof::Fails(failures) => {
-                    let (trace, rule) = &failures[0];
-                    let width = subject.aig.inputs.len();
-                    let word: Vec<_> = trace
-                        .iter()
-                        .map(|step| Letter::from_words(width, |word| step.input.word(word)))
-                        .collect();
-                    Check::Fails(Violation {
-                        trace: subject.trace(&word),
-                        word,
-                        broken: names.swap_remove(*rule),
-                    })
+            match reach(subject, &aig, &bad, Effort::Full, &options.budget)? {
+                Reached::Never => Check::Holds(Assurance::Proved),
+                Reached::Unfinished => Check::Unknown(UNFINISHED.to_owned(), None),
+                Reached::By { word, rule } => {
+                    Check::Fails(Violation::finite(subject, word, names.swap_remove(rule)))
                 }
             },
         )
     }
+}
+
+/// Whether a subject can break a rule.
+pub(super) enum Reached {
+    Never,
+    /// A shortest word over the inputs of the subject's graph, and the position of the rule that it breaks.
+    By {
+        word: Vec<Letter>,
+        rule: usize,
+    },
+    Unfinished,
+}
+
+pub(super) fn reach_rule(
+    subject: &Subject,
+    monitor: &Monitor,
+    effort: Effort,
+    budget: &Budget,
+) -> Result<Reached> {
+    let (aig, bad) = watched(subject, monitor);
+    reach(subject, &aig, &bad, effort, budget)
+}
+
+/// The subject's graph with the monitor in it, and the signal that each rule is broken.
+fn watched(subject: &Subject, monitor: &Monitor) -> (Aig, Vec<Lit>) {
+    let mut aig = subject.aig.clone();
+    let bad = aig.import_while(
+        subject.running,
+        &monitor.aig,
+        &subject.signals,
+        &monitor.rule_lits(),
+    );
+    (aig, bad)
+}
+
+fn reach(
+    subject: &Subject,
+    aig: &Aig,
+    bad: &[Lit],
+    effort: Effort,
+    budget: &Budget,
+) -> Result<Reached> {
+    Ok(match proof::never(aig, bad, effort, budget)? {
+        Proof::Holds => Reached::Never,
+        Proof::Unfinished => Reached::Unfinished,
+        Proof::Fails(failures) => {
+            let (trace, rule) = &failures[0];
+            let own_inputs = |input: &Letter| {
+                Letter::from_words(subject.aig.inputs.len(), |word| input.word(word))
+            };
+            Reached::By {
+                word: proof::inputs_of(aig, trace)
+                    .iter()
+                    .map(own_inputs)
+                    .collect(),
+                rule: *rule,
+            }
+        }
+    })
 }
 
 /// Whether other inputs in this cycle, which are added to the graph, would give other outputs.

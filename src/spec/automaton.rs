@@ -7,7 +7,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::normal::{Junction, Kind, Term, Terms};
+use super::buchi::Constraint;
+use super::normal::{FALSE, Junction, Kind, Term, Terms};
 use crate::Budget;
 use crate::circuit::{Aig, Lit};
 use crate::limits::deep;
@@ -34,24 +35,20 @@ pub struct Automaton {
 }
 
 impl Automaton {
-    /// `variables` gives each signal's BDD variable. Nothing if it takes more than `most` states, or if the budget ends.
+    /// Nothing if it takes more than `most` states, or if the budget ends.
     pub fn new(
         terms: &mut Terms,
         root: Term,
         junction: Junction,
-        variables: &[usize],
         most: usize,
         budget: &Budget,
     ) -> Option<Self> {
-        let (known, conditions) = Default::default();
         let mut builder = Builder {
             terms,
             junction,
-            variables,
             most,
             fuel: BRANCHES_PER_STATE * most,
-            known,
-            conditions,
+            known: FxHashMap::default(),
             budget,
         };
         let (mut states, mut branches) = (Interner::from_iter([root]), Vec::new());
@@ -61,7 +58,7 @@ impl Automaton {
             states.extend(
                 own.iter()
                     .map(|branch| branch.0)
-                    .filter(|&term| term != super::normal::FALSE),
+                    .filter(|&term| term != FALSE),
             );
             branches.push(own);
             if states.len() > most {
@@ -86,56 +83,90 @@ impl Automaton {
         let stays_active = self.branches[0]
             .iter()
             .any(|(term, condition)| *term == self.states[0] && condition.is_true());
-        let active: Vec<_> = (0..self.len())
-            .map(|state| {
-                if state == 0 && stays_active {
-                    Lit::TRUE
-                } else {
-                    aig.latch(state == 0)
-                }
-            })
-            .collect();
+        let latch = |state| {
+            if state == 0 && stays_active {
+                Lit::TRUE
+            } else {
+                aig.latch(state == 0)
+            }
+        };
+        let active: Vec<_> = (0..self.len()).map(latch).collect();
+        let Stepped { next, fails } = self.step(aig, &active, variables);
+        for (&latch, next) in active.iter().zip(next) {
+            aig.set_next(latch, next);
+        }
+        fails
+    }
+
+    /// The circuit for "this term holds from every cycle on", for the universal automaton of a term whose duties must
+    /// all end. It takes the open duties in batches, and is fair if batch after batch ends: the breakpoint construction
+    /// of Miyano and Hayashi (1984).
+    pub fn emit_recurring(&self, aig: &mut Aig, variables: &[Lit]) -> Constraint {
+        let latch = |state| {
+            if state == 0 {
+                Lit::TRUE
+            } else {
+                aig.latch(false)
+            }
+        };
+        let open: Vec<_> = (0..self.len()).map(latch).collect();
+        let batch: Vec<_> = (0..self.len()).map(|_| aig.latch(false)).collect();
+        let all = self.step(aig, &open, variables);
+        let left_of_batch = self.step(aig, &batch, variables).next;
+        let batch_ends = !aig.any(&left_of_batch);
+        for state in 0..self.len() {
+            aig.set_next(open[state], all.next[state]);
+            let in_batch = aig.mux(batch_ends, all.next[state], left_of_batch[state]);
+            aig.set_next(batch[state], in_batch);
+        }
+        Constraint {
+            allowed: !all.fails,
+            fair: vec![batch_ends],
+        }
+    }
+
+    fn step(&self, aig: &mut Aig, active: &[Lit], variables: &[Lit]) -> Stepped {
         let (mut entries, mut failures) = (vec![Vec::new(); self.len()], Vec::new());
         for (&active, branches) in active.iter().zip(&self.branches) {
             for (term, condition) in branches.iter() {
                 let condition = aig.function(condition, variables);
-                let target = self
-                    .states
-                    .get_index_of(term)
-                    .filter(|_| *term != super::normal::FALSE);
-                target
-                    .map_or(&mut failures, |state| &mut entries[state])
-                    .push(aig.and(active, condition));
+                let is_taken = aig.and(active, condition);
+                match self.states.get_index_of(term).filter(|_| *term != FALSE) {
+                    Some(state) => entries[state].push(is_taken),
+                    None => failures.push(is_taken),
+                }
             }
         }
         let entered: Vec<_> = entries.iter().map(|entries| aig.any(entries)).collect();
+        let mut next = Vec::new();
         for (state, dominators) in self.dominators.iter().enumerate() {
             // Clearing redundant states lets histories that mean the same share one latch vector.
-            let is_redundant = aig.any(
-                &dominators
-                    .iter()
-                    .map(|&other| entered[other])
-                    .collect::<Vec<_>>(),
-            );
-            let next = aig.and(entered[state], !is_redundant);
-            aig.set_next(active[state], next);
+            let is_redundant = aig.any(&Vec::from_iter(
+                dominators.iter().map(|&other| entered[other]),
+            ));
+            next.push(aig.and(entered[state], !is_redundant));
         }
-        if self.junction == Junction::All {
+        let fails = if self.junction == Junction::All {
             aig.any(&failures)
         } else {
             !aig.any(&entered)
-        }
+        };
+        Stepped { next, fails }
     }
+}
+
+/// The states that are active in the next cycle, and whether the term fails in this one.
+struct Stepped {
+    next: Vec<Lit>,
+    fails: Lit,
 }
 
 struct Builder<'a> {
     terms: &'a mut Terms,
     junction: Junction,
-    variables: &'a [usize],
     most: usize,
     fuel: usize,
     known: FxHashMap<Term, Branches>,
-    conditions: FxHashMap<Term, Bdd>,
     budget: &'a Budget,
 }
 
@@ -154,7 +185,7 @@ impl Builder<'_> {
         let settled = self.junction.dual().neutral();
         if self.terms.contents(term).is_propositional() {
             // A duty fails where the term is false; a way on is open where it is true.
-            let holds = self.condition(term)?;
+            let holds = self.terms.condition(term, self.budget)?;
             return self.merge(vec![(
                 settled,
                 if self.junction == Junction::All {
@@ -281,30 +312,5 @@ impl Builder<'_> {
             .enumerate()
             .for_each(|(state, own)| own.retain(|&other| rank[other] < rank[state]));
         dominators
-    }
-
-    fn condition(&mut self, term: Term) -> Option<Bdd> {
-        if let Some(known) = self.conditions.get(&term) {
-            return Some(known.clone());
-        }
-        self.budget.check().ok()?;
-        let function = match self.terms.kind(term).clone() {
-            Kind::Constant(value) => bdd::constant(value),
-            Kind::Signal(signal, value) => bdd::literal(self.variables[signal], value),
-            Kind::Join(junction, operands) => {
-                let sense = junction == Junction::All;
-                let mut product = bdd::constant(true);
-                for operand in operands.into_iter().rev() {
-                    product = bdd::and(
-                        (&product, true),
-                        (&deep(|| self.condition(operand))?, sense),
-                    )?;
-                }
-                if sense { product } else { product.into_not() }
-            }
-            Kind::Next(_) | Kind::Until(..) => return None,
-        };
-        self.conditions.insert(term, function.clone());
-        Some(function)
     }
 }

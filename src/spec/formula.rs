@@ -13,6 +13,8 @@ pub enum Unary {
     Next,
     Always,
     Eventually,
+    /// False in the first cycle.
+    Previous,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +26,7 @@ pub enum Binary {
     Until,
     WeakUntil,
     Release,
+    Since,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,11 +35,17 @@ pub enum Shape {
     Signal(usize),
     Unary(Unary, Formula),
     Binary(Binary, Formula, Formula),
+    /// A condition on this and earlier cycles, with the position of its text. It becomes gates and latches, and
+    /// automata take it as one signal, so a comparison of wide buses costs them nothing.
+    Wire(Formula, usize),
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Formulas {
     shapes: Interner<Shape>,
+    /// For each formula, whether it reads a later cycle.
+    looks_ahead: Vec<bool>,
+    texts: Interner<String>,
 }
 
 pub fn too_deep() -> Error {
@@ -51,8 +60,66 @@ impl Formulas {
         self.shapes[formula.0 as usize]
     }
 
+    pub fn len(&self) -> usize {
+        self.shapes.len()
+    }
+
+    pub fn looks_ahead(&self, formula: Formula) -> bool {
+        self.looks_ahead[formula.0 as usize]
+    }
+
     pub fn make(&mut self, shape: Shape) -> Formula {
-        Formula(self.shapes.insert_full(shape).0 as u32)
+        let (position, is_new) = self.shapes.insert_full(shape);
+        if is_new {
+            self.looks_ahead.push(match shape {
+                Shape::Constant(_) | Shape::Signal(_) | Shape::Wire(..) => false,
+                Shape::Unary(Unary::Not | Unary::Previous, operand) => self.looks_ahead(operand),
+                Shape::Unary(..)
+                | Shape::Binary(Binary::Until | Binary::WeakUntil | Binary::Release, ..) => true,
+                Shape::Binary(_, left, right) => self.looks_ahead(left) || self.looks_ahead(right),
+            });
+        }
+        Formula(position as u32)
+    }
+
+    pub fn constant(&mut self, value: bool) -> Formula {
+        self.make(Shape::Constant(value))
+    }
+
+    pub fn as_constant(&self, formula: Formula) -> Option<bool> {
+        match self.shape(formula) {
+            Shape::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The condition as one signal that messages call `text`. It must not look ahead.
+    pub fn wire(&mut self, condition: Formula, text: String) -> Formula {
+        match self.shape(condition) {
+            Shape::Constant(_) | Shape::Signal(_) | Shape::Wire(..) => condition,
+            _ => {
+                let text = self.texts.insert_full(text).0;
+                self.make(Shape::Wire(condition, text))
+            }
+        }
+    }
+
+    pub fn wire_text(&self, position: usize) -> &str {
+        &self.texts[position]
+    }
+
+    /// The operands of a whole run of conjunctions, from left to right.
+    pub fn conjuncts(&self, root: Formula) -> Vec<Formula> {
+        let (mut conjuncts, mut pending) = (Vec::new(), vec![root]);
+        let mut seen = rustc_hash::FxHashSet::default();
+        while let Some(formula) = pending.pop() {
+            match self.shape(formula) {
+                _ if !seen.insert(formula) => {}
+                Shape::Binary(Binary::And, left, right) => pending.extend([right, left]),
+                _ => conjuncts.push(formula),
+            }
+        }
+        conjuncts
     }
 
     pub fn unary(&mut self, operator: Unary, operand: Formula) -> Formula {
@@ -125,7 +192,7 @@ impl Formulas {
             let image = |formula: Formula| images[formula.0 as usize];
             images.push(match self.shape(Formula(index)) {
                 Shape::Signal(signal) if is_late(signal) => self.unary(Unary::Next, Formula(index)),
-                Shape::Constant(_) | Shape::Signal(_) => Formula(index),
+                Shape::Constant(_) | Shape::Signal(_) | Shape::Wire(..) => Formula(index),
                 Shape::Unary(operator, operand) => self.unary(operator, image(operand)),
                 Shape::Binary(operator, left, right) => {
                     self.binary(operator, image(left), image(right))
@@ -144,8 +211,8 @@ impl Formulas {
             let length = |formula: Formula| lengths[formula.0 as usize];
             lengths.push(match self.shape(Formula(index)) {
                 Shape::Constant(_) => 0,
-                Shape::Signal(_) => 1,
-                Shape::Unary(Unary::Not, operand) => length(operand),
+                Shape::Signal(_) | Shape::Wire(..) => 1,
+                Shape::Unary(Unary::Not | Unary::Previous, operand) => length(operand),
                 Shape::Unary(Unary::Next, operand) => length(operand).saturating_add(1),
                 Shape::Unary(Unary::Always | Unary::Eventually, _)
                 | Shape::Binary(Binary::Until | Binary::WeakUntil | Binary::Release, ..) => ENDLESS,
@@ -169,7 +236,7 @@ impl Formulas {
             };
             depths.push(match shape {
                 Shape::Constant(_) | Shape::Signal(_) => 0,
-                Shape::Unary(_, operand) => below(operand),
+                Shape::Unary(_, operand) | Shape::Wire(operand, _) => below(operand),
                 Shape::Binary(_, left, right) => below(left).max(below(right)),
             });
         }
@@ -192,12 +259,13 @@ impl Formulas {
                 Item::Part(formula) => match self.shape(formula) {
                     Shape::Constant(value) => text.push_str(if value { "true" } else { "false" }),
                     Shape::Signal(signal) => text.push_str(&format!("\"{}\"", names[signal])),
+                    Shape::Wire(condition, _) => pending.push(Item::Part(condition)),
                     Shape::Unary(operator, operand) => {
-                        text.push_str(["!(", "X(", "G(", "F("][operator as usize]);
+                        text.push_str(["!(", "X(", "G(", "F(", "Y("][operator as usize]);
                         pending.extend([Item::Text(")"), Item::Part(operand)]);
                     }
                     Shape::Binary(operator, left, right) => {
-                        let symbol = [" && ", " || ", " -> ", " <-> ", " U ", " W ", " R "]
+                        let symbol = [" && ", " || ", " -> ", " <-> ", " U ", " W ", " R ", " S "]
                             [operator as usize];
                         text.push('(');
                         pending.extend([

@@ -1,22 +1,35 @@
-//! Temporal specs: TLSF and formulas, their strengthening to safety, and their monitors.
+//! Temporal specs: TLSF, formulas and assertions, and their monitors and automata.
 
+mod atoms;
 mod automaton;
+mod buchi;
+mod convert;
+mod counting;
+mod evaluate;
+#[allow(dead_code)]
 mod formula;
+mod goal;
 mod lexer;
 mod ltl;
 mod monitor;
 mod normal;
 mod scope;
+mod split;
 mod strengthen;
+mod tableau;
 mod tlsf;
 
+pub(crate) use buchi::{Buchi, Constraint};
+pub(crate) use counting::{Patience, Player};
+pub(crate) use goal::{Goal, Obligation};
+pub(crate) use normal::Term;
 pub(crate) use scope::Scope;
 
-use formula::{Formula, Formulas};
+use formula::{Binary, Formula, Formulas};
 
 use crate::{Error, Ports, Result, limits};
 
-/// One temporal formula over named signals. Signal `i` is bit `i` of the inputs followed by the outputs.
+/// Claims that must hold in every run that meets the assumptions. Signal `i` is bit `i` of the inputs followed by the outputs.
 #[derive(Clone, Debug)]
 pub(crate) struct Spec {
     pub ports: Ports,
@@ -27,7 +40,28 @@ pub(crate) struct Spec {
     /// Why the spec may mean less than its author thinks.
     pub warnings: Vec<String>,
     formulas: Formulas,
-    root: Formula,
+    assumptions: Vec<Claim>,
+    claims: Vec<Claim>,
+}
+
+/// One assertion or assumption, or a whole formula.
+#[derive(Clone, Debug)]
+struct Claim {
+    formula: Formula,
+    /// What messages call it. Without a name, they show the conjunct at fault.
+    name: Option<String>,
+    /// Holds in a cycle in which a match of the assertion's antecedent starts.
+    antecedent: Option<Formula>,
+}
+
+impl Claim {
+    fn unnamed(formula: Formula) -> Self {
+        Claim {
+            formula,
+            name: None,
+            antecedent: None,
+        }
+    }
 }
 
 impl Spec {
@@ -48,7 +82,8 @@ impl Spec {
             parameters: Vec::new(),
             warnings,
             formulas,
-            root,
+            assumptions: Vec::new(),
+            claims: vec![Claim::unnamed(root)],
         })
     }
 
@@ -64,7 +99,14 @@ impl Spec {
 
     /// The formula, fully bracketed, as Spot reads it.
     pub fn text(&self) -> Result<String> {
-        self.formulas.print(self.root, &self.ports.signals())
+        let mut formulas = self.formulas.clone();
+        let mut join =
+            |claims: &[Claim]| formulas.join(Binary::And, claims.iter().map(|claim| claim.formula));
+        let (assumed, mut root) = (join(&self.assumptions), join(&self.claims));
+        if !self.assumptions.is_empty() {
+            root = formulas.binary(Binary::Implies, assumed, root);
+        }
+        formulas.print(root, &self.ports.signals())
     }
 }
 

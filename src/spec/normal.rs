@@ -1,10 +1,13 @@
 //! Formulas in negation normal form, with two temporal operators beside `X`.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 
-use super::formula::{Binary, Formula, Formulas, Shape, Unary};
+use rustc_hash::FxHashMap;
+
+use crate::Budget;
 use crate::limits::deep;
 use crate::signal::Interner;
+use crate::signal::bdd::{self, Bdd};
 
 /// A position in [`Terms`]. Operands come before what is made of them.
 pub type Term = usize;
@@ -46,6 +49,7 @@ pub enum Strength {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Constant(bool),
+    /// An atom at a value. Its number is its BDD variable.
     Signal(usize, bool),
     /// At least two operands, sorted, and none of the same junction.
     Join(Junction, Vec<Term>),
@@ -59,10 +63,38 @@ pub struct Contents {
     pub next: bool,
     pub weak: bool,
     pub strong: bool,
+    pub input: bool,
     pub output: bool,
+    /// An atom that reads an earlier cycle.
+    pub past: bool,
+}
+
+impl std::ops::BitOr for Contents {
+    type Output = Contents;
+
+    fn bitor(self, other: Contents) -> Contents {
+        Contents {
+            next: self.next | other.next,
+            weak: self.weak | other.weak,
+            strong: self.strong | other.strong,
+            input: self.input | other.input,
+            output: self.output | other.output,
+            past: self.past | other.past,
+        }
+    }
 }
 
 impl Contents {
+    /// A run that breaks the term shows that in finitely many cycles.
+    pub fn is_safety(self) -> bool {
+        !self.strong
+    }
+
+    /// A run that meets the term shows that in finitely many cycles.
+    pub fn is_cosafety(self) -> bool {
+        !self.weak
+    }
+
     pub fn is_bounded(self) -> bool {
         !self.weak && !self.strong
     }
@@ -75,26 +107,26 @@ impl Contents {
 pub struct Terms {
     kinds: Interner<Kind>,
     contents: Vec<Contents>,
-    inputs: usize,
     negations: FxHashMap<Term, Term>,
     implications: FxHashMap<(Term, Term), bool>,
+    conditions: FxHashMap<Term, Bdd>,
+    /// What [`conjuncts`](Self::conjuncts) has found.
+    pub(super) parts: FxHashMap<Term, Rc<[Term]>>,
 }
 
 impl Terms {
-    /// The normal form of `root`. Signals from `inputs` on are outputs.
-    pub fn new(formulas: &Formulas, root: Formula, inputs: usize) -> (Self, Term) {
-        let (kinds, contents, negations, implications) = Default::default();
+    pub fn new() -> Self {
         let mut terms = Terms {
-            kinds,
-            contents,
-            inputs,
-            negations,
-            implications,
+            kinds: Interner::default(),
+            contents: Vec::new(),
+            negations: FxHashMap::default(),
+            implications: FxHashMap::default(),
+            conditions: FxHashMap::default(),
+            parts: FxHashMap::default(),
         };
         terms.make(Kind::Constant(false));
         terms.make(Kind::Constant(true));
-        let root = terms.convert(formulas, (root, true), &mut FxHashMap::default());
-        (terms, root)
+        terms
     }
 
     pub fn len(&self) -> usize {
@@ -118,42 +150,57 @@ impl Terms {
         }
     }
 
+    /// The terms directly below this one.
+    pub fn children(&self, term: Term) -> Vec<Term> {
+        match *self.kind(term) {
+            Kind::Constant(_) | Kind::Signal(..) => Vec::new(),
+            Kind::Join(_, ref operands) => operands.clone(),
+            Kind::Next(operand) => vec![operand],
+            Kind::Until(_, left, right) => vec![left, right],
+        }
+    }
+
+    /// The roots and all that is below them, operands first.
+    pub fn below(&self, roots: &[Term]) -> Vec<Term> {
+        let mut found = Interner::from_iter(roots.iter().copied());
+        let mut cursor = 0;
+        while let Some(&term) = found.get_index(cursor) {
+            found.extend(self.children(term));
+            cursor += 1;
+        }
+        found.sort_unstable();
+        Vec::from_iter(found)
+    }
+
+    /// The atoms that the roots read.
+    pub fn atoms(&self, roots: &[Term]) -> Vec<usize> {
+        let atom = |term| match *self.kind(term) {
+            Kind::Signal(atom, _) => Some(atom),
+            _ => None,
+        };
+        let atoms: Interner<_> = self.below(roots).into_iter().filter_map(atom).collect();
+        Vec::from_iter(atoms)
+    }
+
+    /// `reads` says which kinds of signals the atom reads.
+    pub fn atom(&mut self, atom: usize, value: bool, reads: Contents) -> Term {
+        let (term, is_new) = self.kinds.insert_full(Kind::Signal(atom, value));
+        self.contents.extend(is_new.then_some(reads));
+        term
+    }
+
     fn make(&mut self, kind: Kind) -> Term {
+        let own = Contents {
+            next: matches!(kind, Kind::Next(_)),
+            weak: matches!(kind, Kind::Until(Strength::Weak, ..)),
+            strong: matches!(kind, Kind::Until(Strength::Strong, ..)),
+            ..Contents::default()
+        };
         let (term, is_new) = self.kinds.insert_full(kind);
         if is_new {
-            let mut own = Contents::default();
-            let operands = match self.kinds[term] {
-                Kind::Constant(_) => vec![],
-                Kind::Signal(signal, _) => {
-                    own.output = signal >= self.inputs;
-                    vec![]
-                }
-                Kind::Join(_, ref operands) => operands.clone(),
-                Kind::Next(operand) => {
-                    own.next = true;
-                    vec![operand]
-                }
-                Kind::Until(strength, left, right) => {
-                    (own.weak, own.strong) =
-                        (strength == Strength::Weak, strength == Strength::Strong);
-                    vec![left, right]
-                }
-            };
-            for Contents {
-                next,
-                weak,
-                strong,
-                output,
-            } in operands.into_iter().map(|operand| self.contents[operand])
-            {
-                own = Contents {
-                    next: own.next | next,
-                    weak: own.weak | weak,
-                    strong: own.strong | strong,
-                    output: own.output | output,
-                };
-            }
-            self.contents.push(own);
+            let children = self.children(term).into_iter();
+            let contents = children.fold(own, |total, child| total | self.contents[child]);
+            self.contents.push(contents);
         }
         term
     }
@@ -190,6 +237,14 @@ impl Terms {
         }
     }
 
+    pub fn always(&mut self, operand: Term) -> Term {
+        self.until(Strength::Weak, operand, FALSE)
+    }
+
+    pub fn eventually(&mut self, operand: Term) -> Term {
+        self.until(Strength::Strong, TRUE, operand)
+    }
+
     /// The term of the same kind, with `change` applied to each operand.
     pub fn map(&mut self, term: Term, mut change: impl FnMut(&mut Self, Term) -> Term) -> Kind {
         deep(|| match self.kind(term).clone() {
@@ -221,7 +276,7 @@ impl Terms {
         }
         let dual = match self.map(term, Self::negate) {
             Kind::Constant(value) => Kind::Constant(!value),
-            Kind::Signal(signal, value) => Kind::Signal(signal, !value),
+            Kind::Signal(atom, value) => return self.atom(atom, !value, self.contents(term)),
             Kind::Join(junction, operands) => Kind::Join(junction.dual(), operands),
             Kind::Until(strength, left, right) => {
                 let other = if strength == Strength::Weak {
@@ -273,98 +328,27 @@ impl Terms {
         holds
     }
 
-    /// The term that holds when `formula` has `value`.
-    fn convert(
-        &mut self,
-        formulas: &Formulas,
-        key: (Formula, bool),
-        known: &mut FxHashMap<(Formula, bool), Term>,
-    ) -> Term {
-        if let Some(&term) = known.get(&key) {
-            return term;
+    /// A propositional term as a function of the atoms. Nothing if it is too large, or if the budget ends.
+    pub fn condition(&mut self, term: Term, budget: &Budget) -> Option<Bdd> {
+        if let Some(known) = self.conditions.get(&term) {
+            return Some(known.clone());
         }
-        let (formula, value) = key;
-        let mut part = |terms: &mut Self, formula, value| {
-            deep(|| terms.convert(formulas, (formula, value), known))
-        };
-        let term = match (formulas.shape(formula), chain(formulas, key)) {
-            (_, Some((junction, operands))) => {
-                let operands: Vec<_> = operands
-                    .into_iter()
-                    .map(|(formula, value)| part(self, formula, value))
-                    .collect();
-                self.join(junction, operands)
-            }
-            (Shape::Constant(constant), _) => Term::from(constant == value),
-            (Shape::Signal(signal), _) => self.make(Kind::Signal(signal, value)),
-            (Shape::Unary(Unary::Not, operand), _) => part(self, operand, !value),
-            (Shape::Unary(operator, operand), _) => {
-                match (operator, value, part(self, operand, value)) {
-                    (Unary::Next, _, operand) => self.next(operand),
-                    (Unary::Always, true, operand) | (Unary::Eventually, false, operand) => {
-                        self.until(Strength::Weak, operand, FALSE)
-                    }
-                    (.., operand) => self.until(Strength::Strong, TRUE, operand),
+        budget.check().ok()?;
+        let function = match self.kind(term).clone() {
+            Kind::Constant(value) => bdd::constant(value),
+            Kind::Signal(atom, value) => bdd::literal(atom, value),
+            Kind::Join(junction, operands) => {
+                let sense = junction == Junction::All;
+                let mut product = bdd::constant(true);
+                for operand in operands.into_iter().rev() {
+                    let factor = deep(|| self.condition(operand, budget))?;
+                    product = bdd::and((&product, true), (&factor, sense))?;
                 }
+                if sense { product } else { product.into_not() }
             }
-            (Shape::Binary(Binary::Iff, left, right), _) => {
-                let clauses = [false, true].map(|case| {
-                    let sides = [part(self, left, case), part(self, right, case != value)];
-                    self.join(Junction::Any, sides)
-                });
-                self.join(Junction::All, clauses)
-            }
-            (Shape::Binary(operator, left, right), _) => {
-                let (left, right) = (part(self, left, value), part(self, right, value));
-                let strength = if (operator == Binary::Until) == value {
-                    Strength::Strong
-                } else {
-                    Strength::Weak
-                };
-                // `a R b` is `b W (a && b)`, and negation turns each until into a release.
-                match (operator == Binary::Release) == value {
-                    true => {
-                        let both = self.join(Junction::All, [left, right]);
-                        self.until(strength, right, both)
-                    }
-                    false => self.until(strength, left, right),
-                }
-            }
+            Kind::Next(_) | Kind::Until(..) => return None,
         };
-        known.insert(key, term);
-        term
+        self.conditions.insert(term, function.clone());
+        Some(function)
     }
-}
-
-/// The operands of a whole run of conjunctions or of disjunctions. Taking a run pair by pair would be quadratic.
-fn chain(formulas: &Formulas, root: (Formula, bool)) -> Option<(Junction, Vec<(Formula, bool)>)> {
-    let split = |(formula, value): (Formula, bool)| {
-        let Shape::Binary(operator @ (Binary::And | Binary::Or | Binary::Implies), left, right) =
-            formulas.shape(formula)
-        else {
-            return None;
-        };
-        let junction = if (operator == Binary::And) == value {
-            Junction::All
-        } else {
-            Junction::Any
-        };
-        Some((
-            junction,
-            [
-                (right, value),
-                (left, value != (operator == Binary::Implies)),
-            ],
-        ))
-    };
-    let junction = split(root)?.0;
-    let (mut operands, mut pending, mut seen) = (Vec::new(), vec![root], FxHashSet::default());
-    while let Some(part) = pending.pop() {
-        match split(part) {
-            _ if !seen.insert(part) => {}
-            Some((own, sides)) if own == junction => pending.extend(sides),
-            _ => operands.push(part),
-        }
-    }
-    Some((junction, operands))
 }

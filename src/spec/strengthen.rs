@@ -1,43 +1,80 @@
 //! From any formula to safety formulas that imply it.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 
 use super::normal::{FALSE, Junction, Kind, Strength, TRUE, Term, Terms};
+use crate::Result;
 use crate::circuit::Strengthening;
 use crate::limits::{self, deep};
 use crate::signal::OrderedMap;
-use crate::{Error, Result};
 
-/// Splitting under `X` or `W` copies the operator's latches for each part, so it stops at this many parts.
-const MOST_COPIES: usize = 32;
+/// A safety conjunct that stands for a part of a claim.
+pub struct SafeGuarantee {
+    pub term: Term,
+    pub strengthening: Strengthening,
+    /// The position of the claim.
+    pub claim: usize,
+}
 
-/// Safety conjuncts: the guarantees, under the assumptions whose failure excuses them.
-pub type Obligations = OrderedMap<Vec<Term>, Vec<(Term, Strengthening)>>;
+/// The guarantees, under the safety assumptions whose failure excuses them.
+pub type Strengthened = OrderedMap<Vec<Term>, Vec<SafeGuarantee>>;
 
-pub fn strengthen(terms: &mut Terms, root: Term, deadline: usize) -> Result<Obligations> {
+/// Safety terms which imply that the assumptions imply the claims.
+pub fn strengthen(
+    terms: &mut Terms,
+    assumptions: &[Term],
+    claims: &[Term],
+    deadline: usize,
+) -> Result<Strengthened> {
+    let mut premise = Premise::default();
+    for &assumption in assumptions {
+        premise.assume(terms, assumption)?;
+    }
     let mut strengthener = Strengthener {
         terms,
         deadline,
-        obligations: Obligations::default(),
-        parts: FxHashMap::default(),
+        claim: 0,
+        obligations: Strengthened::default(),
     };
-    strengthener.oblige(root, &Premise::default())?;
+    for (position, &claim) in claims.iter().enumerate() {
+        strengthener.claim = position;
+        strengthener.oblige(claim, &premise)?;
+    }
     Ok(strengthener.obligations)
 }
 
+/// What can be seen of some assumptions in finitely many cycles.
 #[derive(Clone, Default)]
-struct Premise {
-    conjuncts: Vec<Term>,
-    is_lossy: bool,
+pub struct Premise {
+    pub conjuncts: Vec<Term>,
+    /// A run may have kept the conjuncts so far, and yet have no way to meet the assumptions.
+    pub is_lossy: bool,
+}
+
+impl Premise {
+    /// Adds the safety part of an assumption.
+    pub fn assume(&mut self, terms: &mut Terms, assumption: Term) -> Result<()> {
+        // An environment that has kept an invariant on its inputs so far can keep it for good, so nothing is lost.
+        let is_free = match *terms.kind(assumption) {
+            Kind::Until(Strength::Weak, invariant, FALSE) => {
+                let contents = terms.contents(invariant);
+                contents.is_propositional() && !contents.output && !contents.past
+            }
+            _ => assumption == TRUE,
+        };
+        self.is_lossy |= !is_free;
+        let weaken = |terms: &mut Terms, left, right| terms.until(Strength::Weak, left, right);
+        let safe = replace_strong(terms, assumption, &mut FxHashMap::default(), &weaken);
+        self.conjuncts.extend(terms.conjuncts(safe)?.iter());
+        Ok(())
+    }
 }
 
 struct Strengthener<'a> {
     terms: &'a mut Terms,
     deadline: usize,
-    obligations: Obligations,
-    parts: FxHashMap<Term, Rc<[Term]>>,
+    claim: usize,
+    obligations: Strengthened,
 }
 
 impl Strengthener<'_> {
@@ -51,9 +88,10 @@ impl Strengthener<'_> {
             let (excuses, rest) = self.find_excuses(term);
             if !excuses.is_empty() {
                 let mut premise = premise.clone();
-                excuses
-                    .into_iter()
-                    .try_for_each(|excuse| self.assume(excuse, &mut premise))?;
+                for excuse in excuses {
+                    let assumption = self.terms.negate(excuse);
+                    premise.assume(self.terms, assumption)?;
+                }
                 let rest = self.terms.join(Junction::Any, rest);
                 return deep(|| self.oblige(rest, &premise));
             }
@@ -73,21 +111,27 @@ impl Strengthener<'_> {
                 return Ok(());
             }
         }
-        for &part in self.conjuncts(term)?.iter() {
-            let applied = Strengthening {
+        for &part in self.terms.conjuncts(term)?.iter() {
+            let strengthening = Strengthening {
                 assumptions: premise.is_lossy,
                 deadlines: self.terms.contents(part).strong,
             };
-            let safe = self.with_deadlines(part);
-            let parts = if applied.deadlines {
-                self.conjuncts(safe)?
+            let parts = if strengthening.deadlines {
+                let safe = self.with_deadlines(part);
+                self.terms.conjuncts(safe)?.to_vec()
             } else {
-                Rc::from([part])
+                vec![part]
             };
-            self.obligations
+            let claim = self.claim;
+            let guarantees = self
+                .obligations
                 .entry(premise.conjuncts.clone())
-                .or_default()
-                .extend(parts.iter().map(|&part| (part, applied)));
+                .or_default();
+            guarantees.extend(parts.into_iter().map(|term| SafeGuarantee {
+                term,
+                strengthening,
+                claim,
+            }));
         }
         Ok(())
     }
@@ -143,85 +187,6 @@ impl Strengthener<'_> {
             }
         }
         self.terms.contents(term).strong
-    }
-
-    /// Adds the safety part of the assumption that `excuse` negates.
-    fn assume(&mut self, excuse: Term, premise: &mut Premise) -> Result<()> {
-        let assumption = self.terms.negate(excuse);
-        // An environment that has kept an invariant on its inputs so far can keep it for good, so nothing is lost.
-        let is_free = matches!(*self.terms.kind(assumption), Kind::Until(Strength::Weak, invariant, FALSE)
-            if self.terms.contents(invariant).is_propositional() && !self.terms.contents(invariant).output);
-        premise.is_lossy |= !is_free;
-        let weaken = |terms: &mut Terms, left, right| terms.until(Strength::Weak, left, right);
-        let safe = replace_strong(self.terms, assumption, &mut FxHashMap::default(), &weaken);
-        premise.conjuncts.extend(self.conjuncts(safe)?.iter());
-        Ok(())
-    }
-
-    /// Terms whose conjunction is `term`. Small parts have small monitors, and are proved one by one.
-    fn conjuncts(&mut self, term: Term) -> Result<Rc<[Term]>> {
-        if self.terms.len() >= limits::EXPANSION {
-            return Err(Error::input(format!(
-                "the spec expands past the limit of {} parts",
-                limits::EXPANSION
-            )));
-        }
-        if let Some(known) = self.parts.get(&term) {
-            return Ok(known.clone());
-        }
-        let mut parts = deep(|| self.split(term))?;
-        parts.sort_unstable();
-        parts.dedup();
-        Ok(self.parts.entry(term).or_insert(parts.into()).clone())
-    }
-
-    fn split(&mut self, term: Term) -> Result<Vec<Term>> {
-        let few = |parts: Rc<[Term]>| Some(parts).filter(|parts| parts.len() <= MOST_COPIES);
-        let parts = match self.terms.kind(term).clone() {
-            _ if term == TRUE => Some(Vec::new()),
-            Kind::Join(Junction::All, operands) => Some(
-                operands
-                    .into_iter()
-                    .map(|operand| self.conjuncts(operand))
-                    .collect::<Result<Vec<_>>>()?
-                    .concat(),
-            ),
-            Kind::Next(operand) => few(self.conjuncts(operand)?)
-                .map(|parts| parts.iter().map(|&part| self.terms.next(part)).collect()),
-            Kind::Until(_, TRUE, _) => None,
-            Kind::Until(strength, left, right) => {
-                let parts = self.conjuncts(left)?;
-                let parts = if right == FALSE {
-                    Some(parts)
-                } else {
-                    few(parts)
-                };
-                parts.map(|parts| {
-                    parts
-                        .iter()
-                        .map(|&part| self.terms.until(strength, part, right))
-                        .collect()
-                })
-            }
-            Kind::Join(Junction::Any, operands) => {
-                let (conditions, temporal): (Vec<_>, Vec<_>) = operands
-                    .into_iter()
-                    .partition(|&at| self.terms.contents(at).is_propositional());
-                let guard = |terms: &mut Terms, part| {
-                    terms.join(Junction::Any, conditions.iter().copied().chain([part]))
-                };
-                match temporal[..] {
-                    [only] => Some(self.conjuncts(only)?)
-                        .filter(|parts| {
-                            parts.len() <= MOST_COPIES || !self.terms.contents(only).is_bounded()
-                        })
-                        .map(|parts| parts.iter().map(|&part| guard(self.terms, part)).collect()),
-                    _ => None,
-                }
-            }
-            Kind::Constant(_) | Kind::Signal(..) => None,
-        };
-        Ok(parts.unwrap_or_else(|| vec![term]))
     }
 }
 

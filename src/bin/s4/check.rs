@@ -41,13 +41,17 @@ pub fn run(
                 (Status::Unknown, violation)
             }
         };
-        if let Some(s4::Violation { trace, broken, .. }) = violation {
-            let history = checked
-                .history
-                .unwrap_or_else(|| s4::History::new(target.ports().clone(), trace));
+        if let Some(violation) = violation {
+            let plain = || {
+                s4::History::new(target.ports().clone(), violation.trace.clone())
+                    .with_loop_of(&violation)
+            };
+            let history = checked.history.unwrap_or_else(plain);
+            report.loop_start = history.loop_start;
             console::say(format_args!(
-                "{history}cycle {} breaks {broken}",
-                history.trace.len().saturating_sub(1)
+                "{history}{} breaks {}",
+                culprit(&history),
+                violation.broken
             ));
             emit::deliver(
                 &Vec::from_iter(vcd.clone().map(|path| (path, history.to_vcd()))),
@@ -56,4 +60,14 @@ pub fn run(
         }
         Ok(status)
     })
+}
+
+/// The cycles that show the failure, as the subject of a sentence.
+fn culprit(history: &s4::History) -> String {
+    let last = history.trace.len().saturating_sub(1);
+    match history.loop_start {
+        None => format!("cycle {last}"),
+        Some(start) if start == last => format!("cycle {last} repeats for ever, which"),
+        Some(start) => format!("cycles {start} to {last} repeat for ever, which"),
+    }
 }

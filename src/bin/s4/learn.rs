@@ -104,12 +104,18 @@ pub fn explain(
         }
         Verdict::Unrealizable(strategy) => {
             report.verdict = "unrealizable";
+            report.loop_start = strategy.loop_start();
             report.assure(&Assurance::Proved);
             console::say(format_args!("unrealizable, proved\n{strategy}"));
             emit::deliver(
-                &Vec::from_iter(
-                    vcd.map(|path| (path.clone(), strategy.ports().vcd(&strategy.longest_play()))),
-                ),
+                &Vec::from_iter(vcd.map(|path| {
+                    (
+                        path.clone(),
+                        strategy
+                            .ports()
+                            .vcd_with_loop(&strategy.longest_play(), strategy.loop_start()),
+                    )
+                })),
                 None,
             )?;
             Err(Status::No)

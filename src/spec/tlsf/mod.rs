@@ -9,8 +9,8 @@ mod value;
 use evaluate::Evaluator;
 use file::{Declaration, File, Section};
 
-use super::Spec;
 use super::formula::{Binary, Formula, Formulas, Unary};
+use super::{Claim, Spec};
 use crate::{Error, Ports, Result};
 
 pub fn read(text: &str, overrides: &[(String, String)]) -> Result<Spec> {
@@ -63,7 +63,8 @@ pub fn read(text: &str, overrides: &[(String, String)]) -> Result<Spec> {
         parameters,
         warnings: Vec::new(),
         formulas,
-        root,
+        assumptions: Vec::new(),
+        claims: vec![Claim::unnamed(root)],
     })
 }
 
