@@ -16,7 +16,7 @@ document.title = [document.querySelector(".current").dataset.state, document.get
 
 #[test]
 #[ignore = "needs chromium"]
-fn the_page_steps_the_machine() {
+fn chromium_steps_the_machine_on_the_page() {
     let scratch = Scratch::new();
     scratch.write(
         "odd.aag",

@@ -14,7 +14,20 @@ pub fn compare_designs(
     budget: &Budget,
     notes: &mut Vec<String>,
 ) -> Result<Comparison> {
-    let after_reset = compare_circuits(&expected.circuit, &actual.circuit, Effort::Full, budget)?;
+    // Resets of different levels lead to different start states, even in designs that are alike.
+    let levels = [expected, actual].map(|design| {
+        design
+            .hardware
+            .reset
+            .as_ref()
+            .map(|reset| reset.active_high)
+    });
+    let after_reset = match levels {
+        [Some(old), Some(new)] if old != new && !restart_alike(expected, actual) => {
+            Comparison::Equal
+        }
+        _ => compare_circuits(&expected.circuit, &actual.circuit, Effort::Full, budget)?,
+    };
     let comparison = match after_reset {
         Comparison::Equal => compare_resets(expected, actual, power_up, budget, notes)?,
         unequal => unequal,

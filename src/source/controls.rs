@@ -1,11 +1,11 @@
 //! Finds the clock and the reset among the inputs. A name or an asynchronous pin makes an input a suspect; the circuit
 //! decides.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 
 use super::selection::select;
 use super::sources::Choice;
-use crate::circuit::{Lit, Netlist};
+use crate::circuit::{Aig, Lit, Netlist};
 use crate::machine::Module;
 use crate::signal::indexed;
 use crate::{Error, Result};
@@ -229,19 +229,16 @@ impl<'a> Suspects<'a> {
 
     /// The asynchronous input whose pulses between clock edges are followed. Any other gets a warning.
     pub fn pulsed(&self, reset: Option<Active>, notes: &mut Vec<String>) -> Option<Active> {
-        let is_asynchronous_reset = |&(input, level): &Active| {
-            self.asynchronous.contains(&input)
-                && self
-                    .evidence(input)
-                    .is_none_or(|found| found.level == level)
-        };
         let pulsed = reset
-            .filter(is_asynchronous_reset)
+            .filter(|&reset| self.cleared_by(reset) > 0)
             .or_else(|| self.strongest_clear());
+        let is_followed = |input| {
+            pulsed.is_some_and(|(own, level)| own == input && self.cleared_by((input, !level)) == 0)
+        };
         for &input in self
             .asynchronous
             .iter()
-            .filter(|&&input| pulsed.is_none_or(|pulsed| pulsed.0 != input))
+            .filter(|&&input| !is_followed(input))
         {
             let name = &self.names[input];
             notes.push(format!("warning: `{name}` acts on flip-flops asynchronously, but is only sampled at clock edges: a pulse between two is missed"));
@@ -259,16 +256,42 @@ impl<'a> Suspects<'a> {
             && !name.starts_with("init:")
     }
 
-    /// Of the asynchronous inputs, the one that settles most.
+    /// Of the asynchronous inputs, the one that clears most flip-flops.
     fn strongest_clear(&self) -> Option<Active> {
-        let found = self
+        let candidates = self
             .asynchronous
             .iter()
-            .filter_map(|&input| Some((self.evidence(input)?, input)));
-        let best = found
-            .filter(|(found, _)| found.margin > 0)
-            .min_by_key(|(found, _)| Reverse(found.margin));
-        best.map(|(found, input)| (input, found.level))
+            .flat_map(|&input| [(input, true), (input, false)]);
+        let counted = candidates
+            .map(|active| (self.cleared_by(active), active))
+            .filter(|(cleared, _)| *cleared > 0);
+        counted
+            .min_by_key(|(cleared, _)| Reverse(*cleared))
+            .map(|(_, active)| active)
+    }
+
+    /// How many flip-flops this input forces to a constant at once, and by itself.
+    fn cleared_by(&self, (input, level): Active) -> usize {
+        let Some(visible) = self
+            .netlist
+            .visible
+            .as_ref()
+            .filter(|_| self.asynchronous.contains(&input))
+        else {
+            return 0;
+        };
+        let own = &self.netlist.aig;
+        let mut aig = Aig::new(own.inputs.len() + own.latches.len());
+        let mut leaves = aig.inputs.clone();
+        leaves[input] = Lit::constant(level);
+        let forced = aig.instantiate(own, &leaves, &leaves[own.inputs.len()..], visible);
+        forced
+            .iter()
+            .zip(visible)
+            .filter(|(forced, visible)| {
+                forced.as_constant().is_some() && visible.as_constant().is_none()
+            })
+            .count()
     }
 
     /// `None` if the input is read, and resets nothing.
@@ -285,12 +308,28 @@ impl<'a> Suspects<'a> {
             return None;
         }
         let [low, high] = [false, true].map(|level| self.settled(input, level));
-        let [at_low, at_high] = [&low, &high].map(|values| values.iter().flatten().count());
-        match at_high.abs_diff(at_low) {
-            0 => (high != low).then_some(by_name),
-            margin => Some(Evidence {
+        let count = |values: &[Option<bool>]| values.iter().flatten().count();
+        // An asynchronous pin is the best witness, and then the first cycle: many circuits settle by themselves in time.
+        let strength = |values: &[Option<bool>], level| {
+            let cycles: Vec<_> = values
+                .chunks(values.len() / HELD_CYCLES)
+                .map(|cycle| count(&cycle[..aig.latches.len()]))
+                .collect();
+            let suits_the_name = reset_level(&self.names[input]) == Some(level) && high != low;
+            (
+                self.cleared_by((input, level)),
+                cycles[0],
+                cycles[HELD_CYCLES - 1],
+                suits_the_name,
+                count(values),
+            )
+        };
+        let margin = count(&high).abs_diff(count(&low)).max(1);
+        match strength(&high, true).cmp(&strength(&low, false)) {
+            Ordering::Equal => (high != low).then_some(by_name),
+            order => Some(Evidence {
                 margin,
-                level: at_high > at_low,
+                level: order == Ordering::Greater,
             }),
         }
     }

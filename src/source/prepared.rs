@@ -70,6 +70,9 @@ impl Prepared {
             }
         };
 
+        // A simulator shows `x` for a register that nothing resets, even where its value cannot matter.
+        module.has_unknowns |=
+            raw.is_hdl() && !netlist.uninitialised.is_empty() && !hardware.reads_reset();
         let tied: Vec<_> = inputs
             .iter()
             .zip(&held)

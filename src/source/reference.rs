@@ -38,7 +38,8 @@ impl Reference {
             module.reset = Some(Reset { control, effect });
         }
         module.pulsed = hardware.pulsed.clone().filter(|_| exact.is_some());
-        module.has_unknowns |= dependence.is_some();
+        module.has_unknowns |=
+            dependence.is_some() || (exact.is_some() && hardware.has_uninitialised());
         Ok(Reference {
             circuit: after_reset,
             exact,

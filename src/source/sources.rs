@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::hdl::HdlOptions;
 use super::specs::SpecTexts;
-use crate::{Budget, PowerUp};
+use crate::{Budget, PowerUp, Result};
 
 /// Files, formulas and simulators, with the options for reading them. Ports match by name.
 ///
@@ -87,6 +87,15 @@ impl Sources {
         self.file_lists.push(path.clone());
         self.files.push(path);
         self
+    }
+
+    /// The files that the file lists name. A caller can then avoid overwriting them.
+    pub fn listed_files(&self) -> Result<Vec<PathBuf>> {
+        let lists = self
+            .file_lists
+            .iter()
+            .map(|list| HdlOptions::default().read_list(list));
+        Ok(lists.collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// Makes the first file, or the design that it belongs to, the [controller](Self::controller).

@@ -147,6 +147,31 @@ impl<'a> Frame<'a> {
             .filter(move |word| word.is_output == is_output)
     }
 
+    /// For a test bench: gives each element of an input array a variable to stand for it, and declares those.
+    /// Verilator 5.006 does not wake the logic behind an array that a task writes.
+    pub fn drive_arrays_by_registers(&mut self) -> String {
+        let arrays = self
+            .ports
+            .iter()
+            .filter(|port| !port.pin.is_output && !port.pin.unpacked.is_empty());
+        let prefixes: Vec<_> = arrays.map(|port| format!("{}[", port.name)).collect();
+        let mut lines = String::new();
+        for word in self
+            .words
+            .iter_mut()
+            .filter(|word| prefixes.iter().any(|prefix| word.name.starts_with(prefix)))
+        {
+            let variable = self.names.claim(&super::names::word(&word.name));
+            lines += &format!(
+                "reg [{}:0] {variable};\nassign {} = {variable};\n",
+                word.bits.len() - 1,
+                word.name
+            );
+            word.name = variable;
+        }
+        lines
+    }
+
     /// The position of the pulse in an input letter.
     pub fn pulse_bit(&self) -> Option<usize> {
         self.inputs

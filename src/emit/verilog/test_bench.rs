@@ -76,6 +76,7 @@ pub fn bench(
         restart,
         ..
     } = &names;
+    let drivers = frame.drive_arrays_by_registers();
     let [inputs, outputs] = [false, true].map(|is_output| Side::new(&frame, is_output));
 
     let mut calls = String::new();
@@ -95,7 +96,7 @@ pub fn bench(
         frame.timescale(),
         Names::default().claim(&format!("{}_tb", module.name)),
     );
-    let declarations: String = frame.ports.iter().map(declaration).collect();
+    let declarations = frame.ports.iter().map(declaration).collect::<String>() + &drivers;
     let instance = instance(&frame, &names.dut);
     let restart_task = if restarts {
         restart_task(&frame, &names, &inputs)
@@ -203,7 +204,11 @@ impl Side {
 }
 
 fn declaration(port: &Port) -> String {
-    let kind = if port.pin.is_output { "wire" } else { "reg" };
+    let kind = if port.pin.is_output || !port.pin.unpacked.is_empty() {
+        "wire"
+    } else {
+        "reg"
+    };
     format!("{kind} {} {};\n", port.shape(), port.name_and_size()).replace("  ", " ")
 }
 

@@ -33,9 +33,9 @@ pub fn reach(aig: &Aig, bad: Lit, effort: Effort, budget: &Budget) -> Result<Rea
     let (mut aig, roots) = aig.extract(&[bad]);
     let mut bad = roots[0];
     if aig.inputs.len() <= FEW_INPUTS {
-        let glance = super::never(&aig, &[bad], Effort::Glance, budget)?;
-        if !matches!(glance, Proof::Unfinished) {
-            return Ok(Reach::of(glance, &aig));
+        match glance(&aig, bad, budget)? {
+            Reach::Unfinished => {}
+            decided => return Ok(decided),
         }
     }
     for candidates in [Candidates::Latches, Candidates::AllSignals] {
@@ -63,6 +63,31 @@ pub fn reach(aig: &Aig, bad: Lit, effort: Effort, budget: &Budget) -> Result<Rea
         proof = super::never(&aig, &[bad], effort, budget)?;
     }
     Ok(Reach::of(proof, &aig))
+}
+
+/// A short search of the product. It tries the last inputs first, so they are turned round: a trace then prefers the
+/// low bits of a bus.
+fn glance(aig: &Aig, bad: Lit, budget: &Budget) -> Result<Reach> {
+    let mut turned = Aig::new(aig.inputs.len());
+    let backwards: Vec<_> = (0..aig.inputs.len()).rev().collect();
+    let inputs: Vec<_> = backwards
+        .iter()
+        .map(|&input| turned.inputs[input])
+        .collect();
+    let bad = turned.import(aig, &inputs, &[bad]);
+    Ok(
+        match Reach::of(
+            super::never(&turned, &bad, Effort::Glance, budget)?,
+            &turned,
+        ) {
+            Reach::By(word) => Reach::By(
+                word.iter()
+                    .map(|letter| letter.gather(&backwards))
+                    .collect(),
+            ),
+            other => other,
+        },
+    )
 }
 
 impl Reach {

@@ -8,9 +8,10 @@ use super::staging::Stage;
 use crate::{Error, Result};
 
 /// Lowers a design to cells, and writes them to [`FILE`]. Nothing is optimized. `insbuf` turns each connection into a
-/// cell, so that nets keep their own names and every driver stays visible.
-pub const SCRIPT: &str = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy; proc -noopt -norom; \
-    flatten -wb; hierarchy -auto-top; insbuf; write_json s4_cells.json";
+/// cell, so that nets keep their own names and every driver stays visible. `proc` would read through the connections
+/// before it, and `flatten` makes new ones, so it runs twice.
+pub const SCRIPT: &str = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy; insbuf; proc -noopt -norom; \
+    flatten -wb; insbuf; write_json s4_cells.json";
 const FILE: &str = "s4_cells.json";
 
 #[derive(Deserialize)]

@@ -4,7 +4,9 @@ use std::process::Command;
 
 use super::staging::Stage;
 use super::tool::{self, Output};
-use super::{Design, HdlOptions, Project, Settings, ghdl_repair, lexer, values, yosys};
+use super::{
+    Design, HdlOptions, Project, Settings, ghdl_repair, ghdl_slices, lexer, values, yosys,
+};
 use crate::machine::{Parameter, Pin, Range, is_literal};
 use crate::{Error, Result};
 
@@ -19,6 +21,7 @@ pub fn elaborate(project: &Project, settings: &Settings) -> Result<Design> {
     let top = top.ok_or_else(|| Error::input("it defines no entity with a plain name"))?;
     let stage = Stage::new(&project.files, &HdlOptions::default())?;
     let (mut arguments, netlist) = synthesize(&stage, top, settings)?;
+    refuse_wrong_slices(&stage, settings)?;
     arguments.push("--out=verilog".to_owned());
     let output = run(&stage, &arguments, top, settings)?;
     if !output.has_succeeded {
@@ -72,6 +75,36 @@ fn synthesize(stage: &Stage, top: &str, settings: &Settings) -> Result<(Vec<Stri
         }
     }
     Err(first_error.unwrap_or_else(|| Error::internal("no VHDL standard was tried")))
+}
+
+fn refuse_wrong_slices(stage: &Stage, settings: &Settings) -> Result<()> {
+    let find =
+        |copy: &'_ super::staging::Copy| ghdl_slices::find_moving_slice_with_offset(&copy.text);
+    let Some((copy, offset)) = stage
+        .copies
+        .iter()
+        .find_map(|copy| Some((copy, find(copy)?)))
+    else {
+        return Ok(());
+    };
+    let version = tool::run(
+        stage,
+        Command::new("ghdl").arg("--version"),
+        settings.budget,
+    )?;
+    if !version.is_some_and(|version| {
+        ["GHDL 1.", "GHDL 2."]
+            .iter()
+            .any(|old| version.stdout.starts_with(old))
+    }) {
+        return Ok(());
+    }
+    let error =
+        Error::input("this GHDL synthesizes a slice wrongly if its bounds vary and have an offset");
+    Err(error
+        .at(&copy.text, offset)
+        .in_file(copy.path.display())
+        .help("take a fixed slice first, and then the varying one of that"))
 }
 
 /// GHDL takes strings without their quotes, and numbers in decimal.

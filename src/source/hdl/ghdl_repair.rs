@@ -123,6 +123,14 @@ fn signed_operator(words: &[&str]) -> Option<String> {
             let operand = operand.strip_suffix(");")?;
             (result, format!("{operand} < 0 ? -{operand} : {operand}"))
         }
+        // The lesser or the greater of two signed words is left in VHDL.
+        [result, "<=", first, "when", a, operator, b, "else", second] => (
+            result,
+            format!(
+                "{a} {operator} {b} ? {first} : {}",
+                second.trim_end_matches(';')
+            ),
+        ),
         _ => return None,
     };
     Some(format!("assign {result} = {expression};"))

@@ -10,6 +10,7 @@ mod file_list;
 mod gates;
 mod ghdl;
 mod ghdl_repair;
+mod ghdl_slices;
 pub mod grouping;
 mod hazards;
 mod lexer;
@@ -76,7 +77,7 @@ pub struct Cone {
     /// The input that clocks its flip-flops.
     pub clock: Option<usize>,
     pub notes: Vec<String>,
-    /// Whether an `x`, a `z` or an undriven net can reach an output.
+    /// Whether a simulator may show `x` or `z` at an output.
     pub has_unknowns: bool,
 }
 

@@ -45,7 +45,8 @@ pub fn elaborate(stage: &Stage, top: &str, settings: &Settings) -> Result<Design
         &format!("module {PARENT}; \\{top} {overrides} top (); endmodule\n"),
     )?;
     let script = format!(
-        "{reads}; read_verilog -defer {PARENT}.v; hierarchy -top {PARENT}; delete {PARENT}; {}",
+        "{reads}; read_verilog -defer {PARENT}.v; hierarchy -top {PARENT}; \
+         setattr -mod -set top 1 {PARENT}/top %M; delete {PARENT}; {}",
         cells::SCRIPT
     );
     let output = run(stage, &["-q", "-p", &script], settings.budget)?;

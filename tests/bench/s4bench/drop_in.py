@@ -6,10 +6,10 @@ Each version is built from its own untouched files, with nothing from s4 in the 
 import hashlib
 import re
 import shutil
-import xml.etree.ElementTree as ElementTree
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from xml.etree import ElementTree
 
 from .tools import WORK, Argument, run
 
@@ -77,7 +77,9 @@ def parent(source: Source, pins: Sequence[Port]) -> str:
     offsets = {True: 0, False: 0}
     wires = []
     for pin in pins:
-        wires.append(controls.get(pin.name) or f"{'in' if pin.is_input else 'OUT'}[{offsets[pin.is_input]} +: {pin.width}]")
+        wires.append(
+            controls.get(pin.name) or f"{'in' if pin.is_input else 'OUT'}[{offsets[pin.is_input]} +: {pin.width}]"
+        )
         offsets[pin.is_input] += 0 if pin.name in controls else pin.width
     inputs, outputs = max(offsets[True], 1), offsets[False]
     values = ", ".join(".{}({})".format(*item.split("=", 1)) for item in source.parameters)
@@ -157,7 +159,18 @@ def digest(source: Source, pins: Sequence[Port], work: Path) -> str:
     if not kept.exists():
         (work / "parent.sv").write_text(bench)
         (work / "driver.cpp").write_text(DRIVER)
-        build = ["--cc", "--exe", "--x-assign", "0", "--x-initial", "0", "--Mdir", work / "build", "--top-module", "parent"]
+        build: list[Argument] = [
+            "--cc",
+            "--exe",
+            "--x-assign",
+            "0",
+            "--x-initial",
+            "0",
+            "--Mdir",
+            work / "build",
+            "--top-module",
+            "parent",
+        ]
         verilator(source, *build, work / "parent.sv", work / "driver.cpp")
         reuse_runtime(work / "build")
         kept.parent.mkdir(parents=True, exist_ok=True)

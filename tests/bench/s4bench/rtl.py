@@ -26,6 +26,7 @@ SLIPS = (
     (r" == ", " != "),
     (r"<= *1'b1;", "<= 1'b0;"),
     (r"<= *1'b0;", "<= 1'b1;"),
+    (r"<= *'0;", "<= '1;"),
     (r"<= *0;", "<= 1;"),
     (r"<= \{", "<= ~{"),
     (r"(?<=[ (])[~!](?=\w)", ""),
@@ -100,8 +101,12 @@ def catches_a_bug(source: Source, snapshot: Path, work: Path) -> float | None:
         if outcome.code == 2:
             continue
         is_seen = differs_in_simulation(source, buggy, work / "slip")
+        if is_seen and outcome.code == 1:
+            return outcome.seconds
         if is_seen:
-            return outcome.seconds if outcome.code == 1 else None
+            print(f"a bug is missed: {outcome.messages}", file=sys.stderr)
+            return None
+    print(f"no slip changes {source.top} in simulation", file=sys.stderr)
     return None
 
 

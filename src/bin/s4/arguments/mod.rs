@@ -165,6 +165,8 @@ pub struct TargetArguments {
     /// A file list, with paths relative to it
     #[arg(short = 'F', long, value_name = "FILE")]
     file_list: Vec<PathBuf>,
+    #[arg(skip)]
+    listed: std::cell::OnceCell<Vec<PathBuf>>,
     /// A folder with included files; also +incdir+DIR
     #[arg(short = 'I', long, value_name = "DIR")]
     include: Vec<PathBuf>,
@@ -306,10 +308,20 @@ impl TargetArguments {
 
     /// The files that are read.
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.sources
+        // A list that cannot be read is reported when the sources are loaded.
+        let read_lists = || {
+            self.file_list
+                .iter()
+                .fold(Sources::new(), Sources::file_list)
+                .listed_files()
+                .unwrap_or_default()
+        };
+        let named = self
+            .sources
             .iter()
             .chain(&self.file_list)
-            .chain(self.black_box.files())
+            .chain(self.black_box.files());
+        named.chain(self.listed.get_or_init(read_lists))
     }
 
     pub fn is_black_box(&self) -> bool {

@@ -14,7 +14,7 @@ impl Reader<'_> {
             // The guards on the parameters, which hold no logic.
             "generate" => self.tokens.skip_through(
                 "endgenerate",
-                &["assign", "always", "initial", "wire", "reg", "."],
+                &["assign", "always", "initial", "wire", "reg"],
             ),
             _ => None,
         }

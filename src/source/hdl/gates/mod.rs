@@ -48,6 +48,9 @@ struct Builder<'a> {
     stored: FxHashMap<(&'a str, usize, usize), Lit>,
     initial_words: FxHashMap<&'a str, Vec<Option<bool>>>,
     unknowns: Vec<Unknown>,
+    /// Whether the source itself has an unknown value in the cone, and not only the lowering of its processes.
+    has_own_unknowns: bool,
+    is_in_process: bool,
     clock: Option<usize>,
     budget: &'a Budget,
 }
@@ -76,6 +79,8 @@ pub fn build(
         stored: FxHashMap::default(),
         initial_words: FxHashMap::default(),
         unknowns: Vec::new(),
+        has_own_unknowns: false,
+        is_in_process: false,
         clock: None,
         budget,
     };
@@ -87,7 +92,8 @@ pub fn build(
     builder.connect_registers()?;
 
     let mut notes = builder.warn_of_unknowns(&outputs)?;
-    let has_unknowns = !notes.is_empty();
+    // A simulator spreads an `x` even where its value cannot matter, as in `x * 0`.
+    let has_unknowns = !notes.is_empty() || builder.has_own_unknowns;
     notes.extend(builder.warn_of_hazards());
     Ok(Cone {
         netlist: builder.netlist(&outputs, wanted),
@@ -125,7 +131,13 @@ impl Builder<'_> {
     fn drive(&mut self, net: usize) -> Result<Lit> {
         match *self.nets.drivers(net) {
             [Driver::Input(input)] => Ok(self.inputs[input]),
-            [Driver::Cell { cell, index }] => self.cell_output(cell, index),
+            [Driver::Cell { cell, index }] => {
+                let outer =
+                    std::mem::replace(&mut self.is_in_process, self.nets.lowers_a_process(cell));
+                let value = self.cell_output(cell, index);
+                self.is_in_process = outer;
+                value
+            }
             [] => Ok(match self.nets.initial_value(net) {
                 Some(value) => Lit::constant(value),
                 None => self.unknown(Origin::Undriven),

@@ -180,6 +180,17 @@ impl<'a> Nets<'a> {
         &self.design.cells.cells[number]
     }
 
+    /// Whether the cell is one of the multiplexers or connections that stand for an `always` block.
+    pub fn lowers_a_process(&self, number: usize) -> bool {
+        let is_branch = self
+            .design
+            .cells
+            .cells
+            .get_index(number)
+            .is_some_and(|(name, _)| name.contains("$procmux"));
+        is_branch || self.cell(number).kind == "$_BUF_"
+    }
+
     pub fn drivers(&self, net: usize) -> &[Driver] {
         &self.nets[net].drivers
     }

@@ -277,6 +277,9 @@ impl Builder<'_> {
     }
 
     fn unknown_unless(&mut self, is_defined: Lit, word: Vec<Lit>) -> Vec<Lit> {
+        if is_defined == Lit::TRUE {
+            return word;
+        }
         let unknown = self.unknown(Origin::X);
         word.into_iter()
             .map(|bit| self.aig.mux(is_defined, bit, unknown))

@@ -41,6 +41,7 @@ impl Builder<'_> {
             .last()
             .map_or("a memory", |&net| self.nets.wire_name(net))
             .to_owned();
+        self.has_own_unknowns |= !self.is_in_process || origin == Origin::Undriven;
         self.unknowns.push(Unknown { origin, signal });
         self.aig.input()
     }
