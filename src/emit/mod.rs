@@ -200,7 +200,17 @@ impl<'a> Emitter<'a> {
 
     fn verilog(&self) -> Result<String> {
         let (machine, module) = (self.model.written_machine(), &self.model.module);
-        let text = match self.style {
+        // A simulator would not run a combinational block that reads no input until the state first changes.
+        let reads_no_input = machine
+            .states()
+            .iter()
+            .all(|transitions| transitions.len() == 1);
+        let style = if reads_no_input && machine.states().len() > 1 {
+            Style::Small
+        } else {
+            self.style
+        };
+        let text = match style {
             Style::Small => {
                 let design = logic::search(machine, self.encoding, Goal::Luts, &self.budget)?;
                 verilog::equations(&design, machine.ports(), module, Some(machine))

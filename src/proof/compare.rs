@@ -43,7 +43,10 @@ pub fn compare(
     effort: Effort,
     budget: &Budget,
 ) -> Result<Comparison> {
-    let mut miter = Miter::new(expected, actual, power_up, expected.reads_reset());
+    let awaited = [expected, actual]
+        .into_iter()
+        .find(|design| design.reads_reset());
+    let mut miter = Miter::new(expected, actual, power_up, awaited);
     let differ = miter.aig.differ(&miter.outputs[0], &miter.outputs[1]);
     let mut goals = vec![miter.aig.and(miter.was_reset, differ)];
     if miter.was_reset != Lit::TRUE && expected.is_from_hdl && actual.is_from_hdl {
@@ -60,7 +63,12 @@ pub fn compare_power_ups(
     effort: Effort,
     budget: &Budget,
 ) -> Result<Comparison> {
-    let mut miter = Miter::new(design, design, PowerUp::Any, waits_for_reset);
+    let mut miter = Miter::new(
+        design,
+        design,
+        PowerUp::Any,
+        waits_for_reset.then_some(design),
+    );
     let differ = miter.aig.differ(&miter.outputs[0], &miter.outputs[1]);
     let goal = miter.aig.and(miter.was_reset, differ);
     miter.decide(&[goal], effort, budget)
@@ -158,11 +166,12 @@ struct Miter<'a> {
 }
 
 impl<'a> Miter<'a> {
+    /// The comparison waits for the first reset of `awaited`.
     fn new(
         expected: &'a Hardware,
         actual: &'a Hardware,
         power_up: PowerUp,
-        waits_for_reset: bool,
+        awaited: Option<&Hardware>,
     ) -> Self {
         let mut aig = Aig::new(0);
         let inputs = Inputs::new(&mut aig, [expected, actual]);
@@ -173,9 +182,9 @@ impl<'a> Miter<'a> {
         );
         let (given, chosen) = actual.import(&mut aig, &inputs.sides[1], power_up == PowerUp::Any);
         let mut was_reset = Lit::TRUE;
-        if waits_for_reset {
+        if let Some(awaited) = awaited {
             was_reset = aig.latch(false);
-            let next = aig.or(was_reset, expected.wire(inputs.wire));
+            let next = aig.or(was_reset, awaited.wire(inputs.wire));
             aig.set_next(was_reset, next);
         }
 

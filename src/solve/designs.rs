@@ -14,19 +14,9 @@ pub fn compare_designs(
     budget: &Budget,
     notes: &mut Vec<String>,
 ) -> Result<Comparison> {
-    // Resets of different levels lead to different start states, even in designs that are alike.
-    let levels = [expected, actual].map(|design| {
-        design
-            .hardware
-            .reset
-            .as_ref()
-            .map(|reset| reset.active_high)
-    });
-    let after_reset = match levels {
-        [Some(old), Some(new)] if old != new && !restart_alike(expected, actual) => {
-            Comparison::Equal
-        }
-        _ => compare_circuits(&expected.circuit, &actual.circuit, Effort::Full, budget)?,
+    let after_reset = match have_one_start(expected, actual) {
+        true => compare_circuits(&expected.circuit, &actual.circuit, Effort::Full, budget)?,
+        false => Comparison::Equal,
     };
     let comparison = match after_reset {
         Comparison::Equal => compare_resets(expected, actual, power_up, budget, notes)?,
@@ -39,6 +29,22 @@ pub fn compare_designs(
         });
     }
     Ok(comparison)
+}
+
+/// Whether the same inputs lead both designs to their states after reset. If not, those states may differ even in designs
+/// that are alike, and only the comparison with the reset free can tell.
+fn have_one_start(first: &Reference, second: &Reference) -> bool {
+    let level = |design: &Reference| {
+        design
+            .hardware
+            .reset
+            .as_ref()
+            .filter(|_| design.hardware.reads_reset())
+            .map(|reset| reset.active_high)
+    };
+    let starts_anywhere =
+        |design: &Reference| is_silent_on_reset(design) || design.hardware.registers.is_empty();
+    level(first) == level(second) || starts_anywhere(first) || starts_anywhere(second)
 }
 
 /// Compares all that the behaviour after reset leaves out.

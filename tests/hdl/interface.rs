@@ -32,7 +32,7 @@ fn ports_keep_their_order_ranges_and_signs_and_none_is_added() {
 }
 
 const RING: &str = "`timescale 1ns/1ps
-module m #(parameter W = 2, parameter MODE = \"LEFT\", parameter TOP = W - 1, parameter real R = 0.5)
+module m #(parameter W = 2, parameter MODE = \"LEFT\", parameter TOP = W - 1, parameter real R = 0.5, parameter signed [7:0] S = -3)
     (input clk, input rst, output reg [TOP:0] y);
     always @(posedge clk) y <= rst ? 1 : MODE == \"LEFT\" ? {y, y[TOP]} : {y[0], y[TOP:1]};
 endmodule
@@ -51,7 +51,7 @@ fn only_the_learned_parameters_elaborate() {
     .has_no_warning();
     let overrides = [
         ("#(.W(3), .MODE(\"RIGHT\"))", true),
-        ("#(3, \"RIGHT\", 2, 0.5)", true),
+        ("#(3, \"RIGHT\", 2, 0.5, -3)", true),
         ("#(.W(4))", false),
         ("#(.MODE(\"LEFT\"))", false),
     ];

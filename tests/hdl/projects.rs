@@ -153,7 +153,7 @@ fn memory_files_are_found_beside_the_source() {
 fn both_versions_of_yosys_give_the_same_bytes() {
     let talkative =
         "reg m [0:1]; initial begin m[0] = 1; m[1] = 0; $display(\"hello\"); end assign y = m[a];
-        always @(posedge clk) if (a) begin m[m[0]] <= !m[1]; $display(\"%d\", a); end";
+        always @(posedge clk) if (a) begin m[m[0]] <= !m[1]; $display(\"%d\", a); if (m[0] !== m[0]) $finish; end";
     let scratch = design("input clk, input a, output y", talkative);
     scratch.write("hold.sv", std::fs::read(project("hdl/hold.v")).unwrap());
     for line in ["learn m.v", "learn hold.sv -P N=3"] {

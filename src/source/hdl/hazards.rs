@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::directives::{Placed, Readers, Text};
-use super::lexer::Token;
+use super::lexer::{Token, statement};
 use super::staging::is_case_qualifier;
-use crate::limits::deep;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
@@ -131,32 +130,6 @@ fn case_around<'a>(tokens: &'a [Token<'a>], pragma: usize) -> &'a [Token<'a>] {
         false => tokens[..pragma].iter().rposition(is_case),
     };
     start.map_or(&[], |start| statement(&tokens[start..]))
-}
-
-/// The statement that the tokens start with.
-fn statement<'a>(tokens: &'a [Token<'a>]) -> &'a [Token<'a>] {
-    let mut depth = 0_usize;
-    for (at, token) in tokens.iter().enumerate() {
-        match token.text {
-            "begin" | "(" | "case" | "casez" | "casex" => depth += 1,
-            "end" | ")" | "endcase" => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        if depth == 0 && matches!(token.text, ";" | "end" | "endcase") {
-            let rest = &tokens[at + 1..];
-            let goes_on = rest
-                .iter()
-                .find(|next| next.is_code())
-                .is_some_and(|next| next.text == "else");
-            let more = if goes_on {
-                deep(|| statement(rest).len())
-            } else {
-                0
-            };
-            return &tokens[..at + 1 + more];
-        }
-    }
-    tokens
 }
 
 /// The names on the left of the assignments.

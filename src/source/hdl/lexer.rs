@@ -1,5 +1,7 @@
 //! The tokens of Verilog and SystemVerilog: enough to find modules, directives and pragmas, and no grammar.
 
+use crate::limits::deep;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// A keyword, an identifier or a number.
@@ -132,4 +134,30 @@ pub fn defined_module<'a>(mut code: impl Iterator<Item = Token<'a>>) -> Option<&
         .filter(|keyword| matches!(keyword.text, "module" | "macromodule"))?;
     code.find(|token| token.is_code() && !matches!(token.text, "automatic" | "static"))?
         .name()
+}
+
+/// The statement that the tokens start with.
+pub fn statement<'a>(tokens: &'a [Token<'a>]) -> &'a [Token<'a>] {
+    let mut depth = 0_usize;
+    for (at, token) in tokens.iter().enumerate() {
+        match token.text {
+            "begin" | "(" | "case" | "casez" | "casex" => depth += 1,
+            "end" | ")" | "endcase" => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if depth == 0 && matches!(token.text, ";" | "end" | "endcase") {
+            let rest = &tokens[at + 1..];
+            let goes_on = rest
+                .iter()
+                .find(|next| next.is_code())
+                .is_some_and(|next| next.text == "else");
+            let more = if goes_on {
+                deep(|| statement(rest).len())
+            } else {
+                0
+            };
+            return &tokens[..at + 1 + more];
+        }
+    }
+    tokens
 }

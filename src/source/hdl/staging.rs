@@ -16,6 +16,9 @@ const WORKING_FOLDER: &str = "a/b/c/d/e/f";
 /// The file that defines the macros of the command line. It is read first.
 pub const MACROS: &str = "s4_macros.v";
 
+/// In an `always` block these only report or stop a simulation. Yosys refuses them there, and ignores `$display`.
+const SIMULATION_TASKS: [&str; 6] = ["$finish", "$stop", "$fatal", "$error", "$warning", "$info"];
+
 pub struct Stage {
     scratch: tempfile::TempDir,
     pub copies: Vec<Copy>,
@@ -164,10 +167,18 @@ impl Stage {
         let tokens = lexer::tokens(text);
         let mut staged = String::new();
         let mut copied = 0;
+        // Where the last `always` block ends.
+        let mut block_end = 0;
         for (at, token) in tokens.iter().enumerate() {
+            if token.text.starts_with("always") {
+                block_end = at + lexer::statement(&tokens[at..]).len();
+            }
             let replacement = match token.kind {
                 Kind::String if at > 0 && tokens[at - 1].text == "`include" => {
                     self.include(copy, token)?
+                }
+                Kind::Word if at < block_end && SIMULATION_TASKS.contains(&token.text) => {
+                    Some("$display".to_owned())
                 }
                 _ => as_simulated(&tokens[at..]),
             };

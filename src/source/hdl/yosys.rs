@@ -19,6 +19,7 @@ struct Declared<'a> {
     name: &'a str,
     /// Its default, if that is a real number. The cells carry no such values.
     real: Option<f64>,
+    is_signed: bool,
 }
 
 pub fn elaborate(stage: &Stage, top: &str, settings: &Settings) -> Result<Design> {
@@ -66,7 +67,7 @@ pub fn elaborate(stage: &Stage, top: &str, settings: &Settings) -> Result<Design
                 .parameter_default_values
                 .get(declared.name)
                 .and_then(Value::as_str)
-                .map(constant)
+                .map(|text| constant(text, declared.is_signed))
         };
         let value = chosen
             .or(declared.real.map(|real| format!("{real:?}")))
@@ -187,15 +188,20 @@ fn parameters<'a>(syntax_tree: &'a str, module: &str) -> Result<Vec<Declared<'a>
         Some(Declared {
             name: name(pair[0])?,
             real,
+            is_signed: pair[0].contains(" signed"),
         })
     });
     Ok(declared.collect())
 }
 
 /// Yosys writes digits, or a string, to which it adds a blank if that looks like digits.
-fn constant(text: &str) -> String {
+fn constant(text: &str, is_signed: bool) -> String {
     let is_digits = |text: &str| text.chars().all(|c| "01xz".contains(c));
     match text.strip_suffix(' ') {
+        // A signed value is extended to an integer by its sign.
+        _ if is_digits(text) && is_signed && text.starts_with('1') => {
+            values::of_digits(&format!("{text:1>32}"))
+        }
         _ if is_digits(text) => values::of_digits(text),
         Some(string) if is_digits(string.trim_end()) => values::quoted(string),
         _ => values::quoted(text),
