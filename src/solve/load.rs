@@ -9,6 +9,7 @@ use crate::machine::Module;
 use crate::signal::{expand_list, match_names};
 use crate::source::specs::{SpecFiles, Surroundings};
 use crate::source::{Choice, Contents, Sources, selection, symbols};
+use crate::spec::Controls;
 use crate::teacher::ProcessOptions;
 use crate::{Error, Ports, Result, files};
 
@@ -160,7 +161,13 @@ impl Loaded {
     }
 
     /// The outside of a controller that is learned.
-    fn module(&self, first_reference: Option<&Module>, ports: &Ports, sources: &Sources) -> Module {
+    fn module(
+        &self,
+        first_reference: Option<&Module>,
+        ports: &Ports,
+        sources: &Sources,
+        of_assertions: Controls,
+    ) -> Module {
         let named = |choice: &Choice| {
             choice
                 .name()
@@ -182,13 +189,14 @@ impl Loaded {
                 ..module.clone()
             }
             .with_clock_and_reset(None, None),
-            (None, _) => {
-                Module::of_ports(name, ports).with_clock_and_reset(named(&sources.clock), reset)
-            }
+            (None, _) => Module::of_ports(name, ports).with_clock_and_reset(
+                named(&sources.clock).or(of_assertions.clock),
+                reset.or(of_assertions.reset),
+            ),
         }
     }
 
-    fn into_target(self, sources: &Sources) -> Result<Target> {
+    fn into_target(mut self, sources: &Sources) -> Result<Target> {
         let declared = self.declared_ports(sources)?;
         let lender = if self.specs.borrows_ports(sources) {
             "formula"
@@ -211,11 +219,6 @@ impl Loaded {
         )?;
 
         let (references, controller, notes) = self.circuits.analyse(&ports, &owner, sources)?;
-        let module = self.module(
-            references.first().map(|(_, reference)| &reference.module),
-            &own_ports,
-            sources,
-        );
         let design = controller
             .as_ref()
             .or(references.first().map(|(_, reference)| reference))
@@ -228,8 +231,18 @@ impl Loaded {
                 .map(|reset| (reset.name.as_str(), reset.active_high)),
             module: design,
         };
+        let finished = std::mem::take(&mut self.specs).finish(sources, &around)?;
+        let module = self.module(
+            references.first().map(|(_, reference)| &reference.module),
+            &own_ports,
+            sources,
+            finished
+                .last()
+                .map(|(_, spec)| spec.controls.clone())
+                .unwrap_or_default(),
+        );
         let mut specs = Vec::new();
-        for (name, source) in self.specs.finish(sources, &around)? {
+        for (name, source) in finished {
             specs.push(Placed {
                 signals: placing.positions(&source.ports, &name)?,
                 name,

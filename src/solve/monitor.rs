@@ -135,12 +135,8 @@ impl Target {
 
     /// What the specs' front ends warn of.
     pub(super) fn spec_warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for Placed { name, source, .. } in &self.specs {
-            let own = source.warnings.iter();
-            warnings.extend(own.map(|warning| format!("warning: {name}: {warning}")));
-        }
-        warnings
+        let notes = self.specs.iter().flat_map(|spec| &spec.source.notes);
+        notes.cloned().collect()
     }
 
     pub(super) fn is_moore(&self) -> bool {

@@ -207,7 +207,7 @@ impl Contents {
             }
             _ => {
                 return Err(Error::input(
-                    "a source must end in .aag, .aig, .v, .sv, .vhd, .vhdl, .tlsf or .json",
+                    "a source must end in .aag, .aig, .v, .sv, .vhd, .vhdl, .tlsf, .sva or .json",
                 ));
             }
         }

@@ -3,16 +3,17 @@
 use std::path::Path;
 
 use super::Sources;
-use crate::spec::{Scope, Spec};
-use crate::{Ports, Result, files};
+use crate::spec::{AssertionText, Role, Scope, Spec};
+use crate::{Error, Ports, Result, files};
 
 /// The extensions of spec files.
-pub const EXTENSIONS: [&str; 1] = ["tlsf"];
+pub const EXTENSIONS: [&str; 2] = ["tlsf", "sva"];
 
 /// The specs that are given as text.
 #[derive(Clone, Debug, Default)]
 pub struct SpecTexts {
     formulas: Vec<String>,
+    assertions: Vec<AssertionText>,
 }
 
 impl SpecTexts {
@@ -34,6 +35,34 @@ impl Sources {
         self.specs.formulas.push(text.into());
         self
     }
+
+    /// Adds a SystemVerilog property that must hold from every cycle on. Its signals are those of a formula.
+    ///
+    /// ```
+    /// let sources = s4::Sources::new().controller("hdl/netlists/hold.aag");
+    /// let sources = sources.assert("request[0] |-> s_eventually (grant[0] || !request[0])");
+    /// let check = |sources: s4::Sources| sources.load()?.check_controller(&Default::default());
+    /// assert!(matches!(check(sources.clone())?, s4::Check::Fails(_)));
+    /// assert!(matches!(check(sources.assume("s_eventually &acknowledge"))?, s4::Check::Holds(_)));
+    /// # Ok::<(), s4::Error>(())
+    /// ```
+    pub fn assert(self, property: impl Into<String>) -> Self {
+        self.with_assertion("--assert", Role::Assert, property.into())
+    }
+
+    /// Adds a SystemVerilog property that every spec may take for granted, from every cycle on.
+    pub fn assume(self, property: impl Into<String>) -> Self {
+        self.with_assertion("--assume", Role::Assume, property.into())
+    }
+
+    fn with_assertion(mut self, name: &str, role: Role, text: String) -> Self {
+        self.specs.assertions.push(AssertionText {
+            name: name.to_owned(),
+            text,
+            role: Some(role),
+        });
+        self
+    }
 }
 
 /// What a spec that declares no signals of its own may name.
@@ -50,12 +79,27 @@ pub struct Surroundings<'a> {
 #[derive(Default)]
 pub struct SpecFiles {
     specs: Vec<(String, Spec)>,
+    /// These can be read only once the signals are known.
+    assertions: Vec<AssertionText>,
+    assertion_parameters: Vec<String>,
 }
 
 impl SpecFiles {
     pub fn read(&mut self, path: &Path, sources: &Sources) -> Result<()> {
-        let spec = Spec::from_tlsf(&files::decode(&files::read(path)?), &sources.parameters)?;
-        self.specs.push((path.display().to_string(), spec));
+        let (name, bytes) = (path.display().to_string(), files::read(path)?);
+        let text = files::decode(&bytes);
+        if files::extension(path) == "tlsf" {
+            self.specs
+                .push((name, Spec::from_tlsf(&text, &sources.parameters)?));
+        } else {
+            let assertions = AssertionText {
+                name,
+                text: text.to_string(),
+                role: None,
+            };
+            self.assertion_parameters.extend(assertions.parameters()?);
+            self.assertions.push(assertions);
+        }
         Ok(())
     }
 
@@ -68,12 +112,17 @@ impl SpecFiles {
 
     /// The parameters that the files declare.
     pub fn parameters(&self) -> impl Iterator<Item = &String> {
-        self.specs.iter().flat_map(|(_, spec)| &spec.parameters)
+        self.specs
+            .iter()
+            .flat_map(|(_, spec)| &spec.parameters)
+            .chain(&self.assertion_parameters)
     }
 
     /// Whether some spec takes its signals from the declared lists or from the other sources.
     pub fn borrows_ports(&self, sources: &Sources) -> bool {
-        !sources.specs.formulas.is_empty()
+        !(sources.specs.formulas.is_empty()
+            && sources.specs.assertions.is_empty()
+            && self.assertions.is_empty())
     }
 
     /// The declared ports. If just one side is declared, all other signals of the formulas form the other side.
@@ -85,6 +134,7 @@ impl SpecFiles {
             ports: &declared,
             clock: None,
             reset: None,
+            module: None,
             is_open: true,
         };
         let mut found = crate::signal::Interner::default();
@@ -108,12 +158,41 @@ impl SpecFiles {
             ports: around.ports,
             clock: around.clock,
             reset: around.reset,
+            module: around.module,
             is_open: false,
         };
         for (name, text) in sources.specs.named_formulas() {
-            let spec = Spec::from_formula(text, &scope).map_err(|error| error.in_file(&name))?;
+            let spec =
+                Spec::from_formula(text, &name, &scope).map_err(|error| error.in_file(&name))?;
             self.specs.push((name, spec));
         }
+        self.assertions
+            .extend(sources.specs.assertions.iter().cloned());
+        if !self.assertions.is_empty() {
+            self.add_assertions(&sources.parameters, &scope)?;
+        }
         Ok(self.specs)
+    }
+
+    /// All assertions form one spec, and their assumptions hold for the other specs too.
+    fn add_assertions(&mut self, parameters: &[(String, String)], scope: &Scope) -> Result<()> {
+        let own = Spec::from_assertions(&self.assertions, parameters, scope)?;
+        if !own.has_claims() && self.specs.is_empty() {
+            let error = Error::input("there are assumptions, but no spec that they could apply to");
+            return Err(error.help(
+                "they hold for assertions, formulas and TLSF, and not for references or games",
+            ));
+        }
+        if own.has_assumptions() {
+            for (_, spec) in &mut self.specs {
+                spec.assume(&self.assertions, parameters, scope)?;
+            }
+        }
+        let name = match &self.assertions[..] {
+            [only] => only.name.clone(),
+            _ => "the assertions".to_owned(),
+        };
+        self.specs.push((name, own));
+        Ok(())
     }
 }

@@ -40,11 +40,18 @@ pub enum Shape {
     Wire(Formula, usize),
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Facts {
+    /// The formula reads a later cycle.
+    looks_ahead: bool,
+    /// If it does not: its value in the first cycle, if every signal is 0.
+    holds_on_zeros: bool,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Formulas {
     shapes: Interner<Shape>,
-    /// For each formula, whether it reads a later cycle.
-    looks_ahead: Vec<bool>,
+    facts: Vec<Facts>,
     texts: Interner<String>,
 }
 
@@ -65,21 +72,44 @@ impl Formulas {
     }
 
     pub fn looks_ahead(&self, formula: Formula) -> bool {
-        self.looks_ahead[formula.0 as usize]
+        self.facts[formula.0 as usize].looks_ahead
+    }
+
+    pub fn holds_on_zeros(&self, formula: Formula) -> bool {
+        self.facts[formula.0 as usize].holds_on_zeros
     }
 
     pub fn make(&mut self, shape: Shape) -> Formula {
         let (position, is_new) = self.shapes.insert_full(shape);
         if is_new {
-            self.looks_ahead.push(match shape {
-                Shape::Constant(_) | Shape::Signal(_) | Shape::Wire(..) => false,
-                Shape::Unary(Unary::Not | Unary::Previous, operand) => self.looks_ahead(operand),
-                Shape::Unary(..)
-                | Shape::Binary(Binary::Until | Binary::WeakUntil | Binary::Release, ..) => true,
-                Shape::Binary(_, left, right) => self.looks_ahead(left) || self.looks_ahead(right),
-            });
+            self.facts.push(self.facts_of(shape));
         }
         Formula(position as u32)
+    }
+
+    fn facts_of(&self, shape: Shape) -> Facts {
+        let looks_ahead = match shape {
+            Shape::Constant(_) | Shape::Signal(_) | Shape::Wire(..) => false,
+            Shape::Unary(Unary::Not | Unary::Previous, operand) => self.looks_ahead(operand),
+            Shape::Unary(..)
+            | Shape::Binary(Binary::Until | Binary::WeakUntil | Binary::Release, ..) => true,
+            Shape::Binary(_, left, right) => self.looks_ahead(left) || self.looks_ahead(right),
+        };
+        let holds = |operand| self.holds_on_zeros(operand);
+        let holds_on_zeros = match shape {
+            Shape::Constant(value) => value,
+            Shape::Wire(operand, _) | Shape::Binary(Binary::Since, _, operand) => holds(operand),
+            Shape::Unary(Unary::Not, operand) => !holds(operand),
+            Shape::Binary(Binary::And, left, right) => holds(left) && holds(right),
+            Shape::Binary(Binary::Or, left, right) => holds(left) || holds(right),
+            Shape::Binary(Binary::Implies, left, right) => !holds(left) || holds(right),
+            Shape::Binary(Binary::Iff, left, right) => holds(left) == holds(right),
+            Shape::Signal(_) | Shape::Unary(..) | Shape::Binary(..) => false,
+        };
+        Facts {
+            looks_ahead,
+            holds_on_zeros,
+        }
     }
 
     pub fn constant(&mut self, value: bool) -> Formula {
@@ -183,6 +213,23 @@ impl Formulas {
             self.binary(join, operand, later)
         });
         Ok((0..from).fold(window, |rest, _| self.unary(Unary::Next, rest)))
+    }
+
+    /// Like [`bounded`](Self::bounded), for a window that may have no end.
+    pub fn within(
+        &mut self,
+        operator: Unary,
+        (from, to): (usize, Option<usize>),
+        operand: Formula,
+    ) -> Result<Formula> {
+        let from = from as i64;
+        match to {
+            Some(to) => self.bounded(operator, (from, to as i64), operand),
+            None => {
+                let endless = self.unary(operator, operand);
+                self.bounded(Unary::Next, (from, from), endless)
+            }
+        }
     }
 
     /// The formula with each signal that `is_late` selects read one step later.

@@ -6,26 +6,30 @@ mod buchi;
 mod convert;
 mod counting;
 mod evaluate;
-#[allow(dead_code)]
 mod formula;
 mod goal;
-mod lexer;
 mod ltl;
 mod monitor;
 mod normal;
 mod scope;
 mod split;
 mod strengthen;
+mod sva;
+mod syntax;
 mod tableau;
 mod tlsf;
+mod words;
 
 pub(crate) use buchi::{Buchi, Constraint};
 pub(crate) use counting::{Patience, Player};
 pub(crate) use goal::{Goal, Obligation};
 pub(crate) use normal::Term;
 pub(crate) use scope::Scope;
+pub(crate) use sva::{AssertionText, Controls, Role};
 
 use formula::{Binary, Formula, Formulas};
+use sva::Assertions;
+use words::Names;
 
 use crate::{Error, Ports, Result, limits};
 
@@ -37,8 +41,10 @@ pub(crate) struct Spec {
     pub is_moore: bool,
     /// The parameters that the file declares.
     pub parameters: Vec<String>,
-    /// Why the spec may mean less than its author thinks.
-    pub warnings: Vec<String>,
+    /// What was assumed, and why the spec may mean less than its author thinks.
+    pub notes: Vec<String>,
+    /// The clock and the reset that assertions name, where no design has them.
+    pub controls: Controls,
     formulas: Formulas,
     assumptions: Vec<Claim>,
     claims: Vec<Claim>,
@@ -65,31 +71,130 @@ impl Claim {
 }
 
 impl Spec {
-    /// A formula in the syntax of Spot and Strix.
-    pub fn from_formula(text: &str, scope: &Scope) -> Result<Self> {
-        let (formulas, root, _) = ltl::parse(within_limit(text)?, scope)?;
-        formulas.check_depth()?;
-        let warnings = match formulas.last_cycle(root) {
-            None => Vec::new(),
-            Some(0) => vec!["it constrains only cycle 0; `G(...)` means every cycle".to_owned()],
-            Some(last) => vec![format!(
-                "it constrains no cycle after cycle {last}; `G(...)` means every cycle"
-            )],
-        };
-        Ok(Spec {
-            ports: scope.ports.clone(),
+    fn new(ports: Ports, formulas: Formulas) -> Self {
+        Spec {
+            ports,
             is_moore: false,
             parameters: Vec::new(),
-            warnings,
+            notes: Vec::new(),
+            controls: Controls::default(),
             formulas,
             assumptions: Vec::new(),
-            claims: vec![Claim::unnamed(root)],
-        })
+            claims: Vec::new(),
+        }
+    }
+
+    /// A formula in the syntax of Spot and Strix. Its warnings call it `name`.
+    pub fn from_formula(text: &str, name: &str, scope: &Scope) -> Result<Self> {
+        let mut spec = Spec::new(scope.ports.clone(), Formulas::default());
+        let mut warnings = Vec::new();
+        let root = ltl::read(
+            within_limit(text)?,
+            &mut Names::new(scope),
+            &mut spec.formulas,
+            &mut warnings,
+        )?;
+        spec.formulas.check_depth()?;
+        warnings.extend(spec.formulas.last_cycle(root).map(|last| match last {
+            0 => "it constrains only cycle 0; `G(...)` means every cycle".to_owned(),
+            _ => format!("it constrains no cycle after cycle {last}; `G(...)` means every cycle"),
+        }));
+        spec.warn(name, &warnings);
+        spec.claims.push(Claim::unnamed(root));
+        Ok(spec)
     }
 
     /// The signals that a formula names beyond those of an open scope.
     pub fn new_signals(text: &str, scope: &Scope) -> Result<Vec<String>> {
-        Ok(ltl::parse(within_limit(text)?, scope)?.2)
+        let mut names = Names::new(scope);
+        ltl::read(
+            within_limit(text)?,
+            &mut names,
+            &mut Formulas::default(),
+            &mut Vec::new(),
+        )?;
+        Ok(names.into_new_signals())
+    }
+
+    /// All the assertions of some texts, under all their assumptions. `parameters` override those that have their names.
+    pub fn from_assertions(
+        texts: &[AssertionText],
+        parameters: &[(String, String)],
+        scope: &Scope,
+    ) -> Result<Self> {
+        let mut spec = Spec::new(scope.ports.clone(), Formulas::default());
+        let assertions = spec.read_assertions(texts, parameters, scope)?;
+        if assertions.would_see_reset && scope.reset.is_some() {
+            spec.notes.push("assertions are checked between resets, and signals count as 0 before the first cycle".to_owned());
+        }
+        Ok(Spec {
+            assumptions: assertions.assumptions,
+            claims: assertions.claims,
+            controls: assertions.controls,
+            ..spec
+        })
+    }
+
+    /// Puts the spec under the assumptions of some texts.
+    pub fn assume(
+        &mut self,
+        texts: &[AssertionText],
+        parameters: &[(String, String)],
+        scope: &Scope,
+    ) -> Result<()> {
+        let (ports, notes) = (self.ports.clone(), self.notes.clone());
+        self.assumptions = self
+            .read_assertions(
+                texts,
+                parameters,
+                &Scope {
+                    ports: &ports,
+                    ..*scope
+                },
+            )?
+            .assumptions;
+        // The spec that the texts make on their own has their warnings.
+        self.notes = notes;
+        Ok(())
+    }
+
+    fn read_assertions(
+        &mut self,
+        texts: &[AssertionText],
+        parameters: &[(String, String)],
+        scope: &Scope,
+    ) -> Result<Assertions> {
+        let (mut names, mut assertions) = (Names::new(scope), Assertions::default());
+        for text in texts {
+            let mut warnings = Vec::new();
+            let read = text.read(
+                parameters,
+                &mut names,
+                &mut self.formulas,
+                &mut assertions,
+                &mut warnings,
+            );
+            read.and_then(|()| self.formulas.check_depth())
+                .map_err(|error| error.in_file(&text.name))?;
+            self.warn(&text.name, &warnings);
+        }
+        Ok(assertions)
+    }
+
+    fn warn(&mut self, name: &str, warnings: &[String]) {
+        self.notes.extend(
+            warnings
+                .iter()
+                .map(|warning| format!("warning: {name}: {warning}")),
+        );
+    }
+
+    pub fn has_assumptions(&self) -> bool {
+        !self.assumptions.is_empty()
+    }
+
+    pub fn has_claims(&self) -> bool {
+        !self.claims.is_empty()
     }
 
     /// A TLSF file. `parameters` override those of the file that have their names.

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::expression::{Expression, Form, Infix, Prefix};
 use super::file::{Declaration, Definition, File, Width};
 use super::operators;
 use super::value::Value;
 use crate::spec::formula::{Binary, Formula, Formulas, Shape, too_deep};
+use crate::spec::syntax::{Expression, Form, Infix, Prefix, Window};
 use crate::{Error, Result, limits};
 
 pub struct Evaluator<'a> {
@@ -106,7 +106,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn locate<T>(&self, result: Result<T>, expression: Expression) -> Result<T> {
-        result.map_err(|error| error.at(self.text, self.file.nodes[expression].at))
+        result.map_err(|error| error.at(self.text, self.file.tree.nodes[expression].at))
     }
 
     fn unknown(&self, what: &str, name: &str, at: usize) -> Error {
@@ -162,7 +162,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn compute(&mut self, expression: Expression) -> Result<Value<'a>> {
-        let node = &self.file.nodes[expression];
+        let node = &self.file.tree.nodes[expression];
         let unplaced = match node.form {
             Form::Number(number) => Ok(Value::Number(number)),
             Form::Constant(value) => Ok(Value::Truth(value)),
@@ -174,16 +174,17 @@ impl<'a> Evaluator<'a> {
                     .values(arguments)
                     .and_then(|values| self.call(name, values, node.at));
             }
-            Form::Bit(name, index) => match (self.lookup(name, node.at)?, self.number(index)?) {
+            Form::Index(bus, index) => match (self.value(bus)?, self.number(index)?) {
                 (Value::Bus(first, width), index) if (0..width as i64).contains(&index) => Ok(
                     Value::Formula(self.formulas.make(Shape::Signal(first + index as usize))),
                 ),
                 (Value::Bus(_, width), index) => Err(Error::input(format!(
-                    "`{name}` has {width} bits, so no bit {index}"
+                    "`{}` has {width} bits, so no bit {index}",
+                    self.file.tree.text(bus)
                 ))),
                 (other, _) => Err(other.mismatch("a bus")),
             },
-            Form::Set(ref members) => Value::set(self.values(members)?.into_iter().collect()),
+            Form::Braces(ref members) => Value::set(self.values(members)?.into_iter().collect()),
             Form::Progression([first, second, last]) => {
                 let [first, second, last] = [
                     self.number(first)?,
@@ -205,7 +206,7 @@ impl<'a> Evaluator<'a> {
                 let (left, right) = (self.value(left)?, self.value(right)?);
                 operators::infix(&mut self.formulas, operator, &left, &right)
             }
-            Form::Bounded(operator, [from, to], body) => {
+            Form::Bounded(operator, Window { from, to: Some(to) }, body) => {
                 let (range, body) = ((self.number(from)?, self.number(to)?), self.formula(body)?);
                 self.spend(
                     range.1.clamp(0, limits::TIME_STEPS as i64) as usize,
@@ -221,6 +222,7 @@ impl<'a> Evaluator<'a> {
                     None => operators::neutral(operator),
                 }
             }
+            _ => Err(operators::foreign()),
         };
         self.locate(unplaced, expression)
     }
@@ -306,7 +308,7 @@ impl<'a> Evaluator<'a> {
         );
         // `otherwise` holds if no other guard does, wherever it stands.
         let (fallbacks, guarded): (Vec<_>, Vec<_>) = cases.iter().partition(|(guard, _)| {
-            guard.is_some_and(|guard| matches!(self.file.nodes[guard].form, Form::Otherwise))
+            guard.is_some_and(|guard| matches!(self.file.tree.nodes[guard].form, Form::Otherwise))
         });
         let fallbacks = fallbacks.into_iter().map(|(_, body)| (None, body));
         for (guard, body) in guarded.into_iter().chain(fallbacks) {
@@ -326,7 +328,7 @@ impl<'a> Evaluator<'a> {
 
     /// Decides a guard. Patterns in it bind their names.
     fn holds(&mut self, guard: Expression) -> Result<bool> {
-        limits::deep(|| match self.file.nodes[guard].form {
+        limits::deep(|| match self.file.tree.nodes[guard].form {
             Form::Infix(Infix::Matches, subject, pattern) => self
                 .formula(subject)
                 .map(|formula| self.bind(formula, pattern)),
@@ -347,8 +349,11 @@ impl<'a> Evaluator<'a> {
     }
 
     fn bind(&mut self, formula: Formula, pattern: Expression) -> bool {
-        limits::deep(
-            || match (&self.file.nodes[pattern].form, self.formulas.shape(formula)) {
+        limits::deep(|| {
+            match (
+                &self.file.tree.nodes[pattern].form,
+                self.formulas.shape(formula),
+            ) {
                 (Form::Wildcard, _) => true,
                 (&Form::Name(name), _) => {
                     self.locals.push((name, Value::Formula(formula)));
@@ -363,8 +368,8 @@ impl<'a> Evaluator<'a> {
                     Shape::Binary(operator, left, right),
                 ) => wanted == operator && self.bind(left, first) && self.bind(right, second),
                 _ => false,
-            },
-        )
+            }
+        })
     }
 
     /// Adds the body to `total` for each binding of the ranges' variables.
@@ -397,7 +402,7 @@ impl<'a> Evaluator<'a> {
 
     /// The variable and the values of `i IN set` or `low <= i < high`.
     fn range(&mut self, range: Expression) -> Result<(&'a str, Vec<Value<'a>>)> {
-        let form = |expression: Expression| &self.file.nodes[expression].form;
+        let form = |expression: Expression| &self.file.tree.nodes[expression].form;
         if let &Form::Infix(upper, left, high) = form(range) {
             if let (Infix::In, &Form::Name(variable)) = (upper, form(left)) {
                 let members = self.value(high)?.members();

@@ -1,19 +1,33 @@
 //! The grammar of a file's sections.
 
+use std::cell::Cell;
+
+use nom::Parser;
+use nom::branch::alt;
+use nom::bytes::complete::take_while;
+use nom::combinator::{cut, opt, peek, verify};
+use nom::multi::{many_till, many0_count, many1, separated_list0, separated_list1};
+use nom::sequence::{delimited, preceded, terminated};
 use rustc_hash::FxHashMap;
 
-use super::expression::{Expression, Node, Parser, is_reserved};
-use crate::spec::lexer::{Cursor, Dialect, Kind, Token};
+use super::grammar::{DIALECT, is_reserved};
+use crate::spec::syntax::{self, Class, Expression, Fault, Grammar, Parsed, Token, Tree};
 use crate::{Error, Result};
 
-const DIALECT: Dialect = Dialect {
-    symbols: &[
-        "<->", "(+)", "(*)", "(-)", "(\\)", "->", "<-", "<=", ">=", "==", "!=", "/=", "&&", "||",
-        "..", "<", ">", "=", "!", "+", "-", "*", "/", "%", "~", "|", ":", ";", ",", "(", ")", "[",
-        "]", "{", "}",
-    ],
-    word_extras: "@'",
-};
+const MAIN_SECTIONS: &[&str] = &[
+    "INPUTS",
+    "OUTPUTS",
+    "INITIALLY",
+    "PRESET",
+    "REQUIRE",
+    "REQUIREMENTS",
+    "ASSERT",
+    "INVARIANTS",
+    "ASSUME",
+    "ASSUMPTIONS",
+    "GUARANTEE",
+    "GUARANTEES",
+];
 
 #[derive(Clone, Copy)]
 pub enum Section {
@@ -25,18 +39,20 @@ pub enum Section {
     Guarantee,
 }
 
-const SECTIONS: [(&str, Section); 10] = [
-    ("INITIALLY", Section::Initially),
-    ("PRESET", Section::Preset),
-    ("REQUIRE", Section::Require),
-    ("REQUIREMENTS", Section::Require),
-    ("ASSERT", Section::Assert),
-    ("INVARIANTS", Section::Assert),
-    ("ASSUME", Section::Assume),
-    ("ASSUMPTIONS", Section::Assume),
-    ("GUARANTEE", Section::Guarantee),
-    ("GUARANTEES", Section::Guarantee),
-];
+impl Section {
+    /// Each has a new name and, but for the first two, an old one.
+    fn named(keyword: &str) -> Option<Self> {
+        Some(match keyword {
+            "INITIALLY" => Section::Initially,
+            "PRESET" => Section::Preset,
+            "REQUIRE" | "REQUIREMENTS" => Section::Require,
+            "ASSERT" | "INVARIANTS" => Section::Assert,
+            "ASSUME" | "ASSUMPTIONS" => Section::Assume,
+            "GUARANTEE" | "GUARANTEES" => Section::Guarantee,
+            _ => return None,
+        })
+    }
+}
 
 pub enum Definition<'a> {
     /// A constant has no arguments. A case with no guard always applies.
@@ -63,7 +79,7 @@ pub struct Declaration<'a> {
 
 #[derive(Default)]
 pub struct File<'a> {
-    pub nodes: Vec<Node<'a>>,
+    pub tree: Tree<'a>,
     pub is_moore: bool,
     pub is_strict: bool,
     pub targets_moore: bool,
@@ -76,244 +92,282 @@ pub struct File<'a> {
 
 impl<'a> File<'a> {
     pub fn parse(text: &'a str) -> Result<Self> {
-        let parser = Parser {
-            cursor: Cursor::new(text, &DIALECT)?,
-            nodes: Vec::new(),
+        let (items, tree) = syntax::parse(text, &DIALECT, &|_| false, file)?;
+        let mut file = File {
+            tree,
+            ..File::default()
         };
-        let mut reader = Reader {
-            parser,
-            file: File::default(),
-        };
-        reader.one_of(&["INFO"])?;
-        reader.block(Reader::info)?;
-        if reader.one_of(&["GLOBAL", "MAIN"])? == "GLOBAL" {
-            reader.block(Reader::global)?;
-            reader.one_of(&["MAIN"])?;
+        for item in items {
+            match item {
+                Item::Semantics(words) => {
+                    file.is_moore |= words.contains(&"Moore");
+                    file.is_strict |= words.contains(&"Strict");
+                }
+                Item::Target(word) => file.targets_moore = word == "Moore",
+                Item::Parameter(name) => file.parameters.push(name),
+                Item::Definition(name, definition) => {
+                    if file.definitions.insert(name.text, definition).is_some() {
+                        return Err(Error::input(format!("`{}` is defined twice", name.text))
+                            .at(text, name.at));
+                    }
+                }
+                Item::Input(declaration) => file.inputs.push(declaration),
+                Item::Output(declaration) => file.outputs.push(declaration),
+                Item::Property(section, expression) => file.properties.push((section, expression)),
+            }
         }
-        reader.block(Reader::main)?;
-        reader
-            .parser
-            .cursor
-            .take(Kind::End, "the end of the file")?;
-        Ok(File {
-            nodes: reader.parser.nodes,
-            ..reader.file
-        })
+        Ok(file)
     }
 }
 
-struct Reader<'a> {
-    parser: Parser<'a>,
-    file: File<'a>,
+/// One thing that a file says.
+enum Item<'a> {
+    Semantics(Vec<&'a str>),
+    Target(&'a str),
+    Parameter(&'a str),
+    Definition(Token<'a>, Definition<'a>),
+    Input(Declaration<'a>),
+    Output(Declaration<'a>),
+    Property(Section, Expression),
 }
 
-impl<'a> Reader<'a> {
-    fn cursor(&mut self) -> &mut Cursor<'a> {
-        &mut self.parser.cursor
-    }
+type Items<'a> = Parsed<'a, Vec<Item<'a>>>;
 
-    fn one_of(&mut self, keywords: &[&'static str]) -> Result<&'a str> {
-        let found = self.cursor().keyword();
-        if keywords.contains(&found) {
-            return self.cursor().advance().map(|_| found);
+fn file<'a>(grammar: Grammar<'a, '_>, input: &'a str) -> Items<'a> {
+    let (rest, mut items) = preceded(
+        grammar.one_of(&["INFO"]),
+        block(grammar, |rest| info(grammar, rest)),
+    )
+    .parse(input)?;
+    let (mut rest, keyword) = grammar.one_of(&["GLOBAL", "MAIN"])(rest)?;
+    if keyword == "GLOBAL" {
+        let (after, globals) = terminated(
+            block(grammar, |rest| global(grammar, rest)),
+            grammar.one_of(&["MAIN"]),
+        )
+        .parse(rest)?;
+        items.extend(globals);
+        rest = after;
+    }
+    let end = grammar.class(Class::End, "the end of the file");
+    let (rest, sections) =
+        terminated(block(grammar, |rest| main(grammar, rest)), end).parse(rest)?;
+    items.extend(sections);
+    Ok((rest, items))
+}
+
+/// Items in braces.
+fn block<'a>(
+    grammar: Grammar<'a, '_>,
+    item: impl Fn(&'a str) -> Items<'a>,
+) -> impl Parser<&'a str, Output = Vec<Item<'a>>, Error = Fault<'a>> {
+    preceded(
+        grammar.expect("{"),
+        many_till(cut(item), grammar.accept("}")),
+    )
+    .map(|(items, _)| items.into_iter().flatten().collect())
+}
+
+/// A block of items that end in `;`, which the last may omit.
+fn statements<'a>(
+    grammar: Grammar<'a, '_>,
+    item: impl Fn(&'a str) -> Items<'a>,
+    input: &'a str,
+) -> Items<'a> {
+    let statement = |rest| {
+        let end = alt((peek(grammar.accept("}")), grammar.expect(";")));
+        alt((
+            grammar.accept(";").map(|_| Vec::new()),
+            terminated(&item, end),
+        ))
+        .parse(rest)
+    };
+    block(grammar, statement).parse(input)
+}
+
+fn name<'a>(grammar: Grammar<'a, '_>, input: &'a str) -> Parsed<'a, Token<'a>> {
+    let (rest, name) = grammar.class(Class::Word, "a name")(input)?;
+    if is_reserved(name.text) {
+        return Err(nom::Err::Failure(Fault::expected(
+            input,
+            "a name that is not reserved",
+        )));
+    }
+    Ok((rest, name))
+}
+
+fn info<'a>(grammar: Grammar<'a, '_>, input: &'a str) -> Items<'a> {
+    const FIELDS: &[&str] = &["TITLE", "DESCRIPTION", "SEMANTICS", "TARGET", "TAGS"];
+    let (rest, field) = terminated(grammar.one_of(FIELDS), grammar.expect(":")).parse(input)?;
+    match field {
+        "SEMANTICS" => {
+            let word = |rest| match opt(grammar.accept("Finite")).parse(rest)? {
+                (_, Some(_)) => Fault::stop(
+                    rest,
+                    Error::input("semantics on finite traces are not supported"),
+                ),
+                _ => cut(grammar.one_of(&["Mealy", "Moore", "Strict"])).parse(rest),
+            };
+            separated_list1(grammar.accept(","), word)
+                .map(|words| vec![Item::Semantics(words)])
+                .parse(rest)
         }
-        let error = self.cursor().expected(&keywords.join(" or "));
-        Err(if found.is_empty() {
-            error
-        } else {
-            error.suggest(found, keywords.iter().copied())
-        })
+        "TARGET" => grammar
+            .one_of(&["Mealy", "Moore"])
+            .map(|word| vec![Item::Target(word)])
+            .parse(rest),
+        "TAGS" => {
+            let is_tag = |token: &Token| {
+                token.class != Class::End
+                    && token.keyword() != "}"
+                    && !FIELDS.contains(&token.keyword())
+            };
+            many0_count(verify(|rest| grammar.token(rest), is_tag))
+                .map(|_| Vec::new())
+                .parse(rest)
+        }
+        _ => grammar
+            .class(Class::Quoted, "a string")
+            .map(|_| Vec::new())
+            .parse(rest),
     }
+}
 
-    fn name(&mut self) -> Result<Token<'a>> {
-        match is_reserved(self.cursor().keyword()) {
-            true => Err(self.cursor().expected("a name that is not reserved")),
-            false => self.cursor().take(Kind::Word, "a name"),
+fn global<'a>(grammar: Grammar<'a, '_>, input: &'a str) -> Items<'a> {
+    let (rest, keyword) = grammar.one_of(&["PARAMETERS", "DEFINITIONS"])(input)?;
+    let holds_parameters = keyword == "PARAMETERS";
+    let definition = |rest| {
+        if !holds_parameters && let (rest, Some(_)) = opt(grammar.accept("enum")).parse(rest)? {
+            return enumeration(grammar, rest);
+        }
+        let (rest, (name, function)) =
+            (|rest| name(grammar, rest), |rest| function(grammar, rest)).parse(rest)?;
+        let mut items = vec![Item::Definition(name, function)];
+        items.extend(holds_parameters.then_some(Item::Parameter(name.text)));
+        Ok((rest, items))
+    };
+    statements(grammar, definition, rest)
+}
+
+/// What follows the name of a function or a constant.
+fn function<'a>(grammar: Grammar<'a, '_>, input: &'a str) -> Parsed<'a, Definition<'a>> {
+    let names = separated_list0(
+        grammar.accept(","),
+        (|rest| name(grammar, rest)).map(|name| name.text),
+    );
+    let arguments = opt(delimited(grammar.accept("("), names, grammar.expect(")")));
+    let (mut rest, arguments) = terminated(arguments, grammar.expect("=")).parse(input)?;
+    let expression = |rest| grammar.expression(rest);
+    let mut cases = Vec::new();
+    loop {
+        let (after, (first, second)) =
+            (expression, opt(preceded(grammar.accept(":"), expression))).parse(rest)?;
+        cases.push(second.map_or((None, first), |body| (Some(first), body)));
+        rest = after;
+        if second.is_none() || grammar.one_of(&[";", "}"])(rest).is_ok() {
+            return Ok((
+                rest,
+                Definition::Function {
+                    arguments: arguments.unwrap_or_default(),
+                    cases,
+                },
+            ));
         }
     }
+}
 
-    fn block(&mut self, mut item: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
-        self.cursor().expect("{")?;
-        while !self.cursor().eat("}")? {
-            item(self)?;
-        }
-        Ok(())
-    }
+/// What follows `enum`.
+fn enumeration<'a>(grammar: Grammar<'a, '_>, input: &'a str) -> Items<'a> {
+    let width = Cell::new(None);
+    let patterns = separated_list1(grammar.accept(","), |rest| pattern(grammar, &width, rest));
+    let variant = (
+        terminated(|rest| name(grammar, rest), grammar.expect(":")),
+        patterns,
+    );
+    let (rest, (own_name, _, variants)) = (
+        |rest| name(grammar, rest),
+        grammar.expect("="),
+        many1(variant),
+    )
+        .parse(input)?;
+    let all = variants
+        .iter()
+        .flat_map(|(_, patterns)| patterns)
+        .copied()
+        .collect();
+    let variants = variants
+        .into_iter()
+        .map(|(name, patterns)| Item::Definition(name, Definition::Variant(patterns)));
+    Ok((
+        rest,
+        variants
+            .chain([Item::Definition(own_name, Definition::Enumeration(all))])
+            .collect(),
+    ))
+}
 
-    /// A block of items that end in `;`, which the last may omit.
-    fn statements(&mut self, mut item: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
-        self.block(|reader| {
-            if reader.cursor().keyword() != ";" {
-                item(reader)?;
-            }
-            if reader.cursor().keyword() == "}" {
-                Ok(())
-            } else {
-                reader.cursor().expect(";")
-            }
-        })
-    }
-
-    fn info(&mut self) -> Result<()> {
-        const FIELDS: [&str; 5] = ["TITLE", "DESCRIPTION", "SEMANTICS", "TARGET", "TAGS"];
-        let field = self.one_of(&FIELDS)?;
-        self.cursor().expect(":")?;
-        match field {
-            "SEMANTICS" => loop {
-                if self.cursor().keyword() == "Finite" {
-                    let at = self.cursor().token.at;
-                    return Err(self
-                        .cursor()
-                        .error("semantics on finite traces are not supported", at));
-                }
-                let word = self.one_of(&["Mealy", "Moore", "Strict"])?;
-                self.file.is_moore |= word == "Moore";
-                self.file.is_strict |= word == "Strict";
-                if !self.cursor().eat(",")? {
-                    break;
-                }
-            },
-            "TARGET" => self.file.targets_moore = self.one_of(&["Mealy", "Moore"])? == "Moore",
-            "TAGS" => {
-                let ends =
-                    |cursor: &Cursor| FIELDS.contains(&cursor.keyword()) || cursor.keyword() == "}";
-                while !ends(self.cursor()) && self.cursor().advance()?.kind != Kind::End {}
-            }
-            _ => drop(self.cursor().take(Kind::Quoted, "a string")?),
-        }
-        Ok(())
-    }
-
-    fn global(&mut self) -> Result<()> {
-        let holds_parameters = self.one_of(&["PARAMETERS", "DEFINITIONS"])? == "PARAMETERS";
-        self.statements(|reader| {
-            if !holds_parameters && reader.cursor().eat("enum")? {
-                return reader.enumeration();
-            }
-            let name = reader.name()?;
-            reader
-                .file
-                .parameters
-                .extend(holds_parameters.then_some(name.text));
-            let function = reader.function()?;
-            reader.define(name, function)
-        })
-    }
-
-    fn define(&mut self, name: Token<'a>, definition: Definition<'a>) -> Result<()> {
-        match self.file.definitions.insert(name.text, definition) {
-            Some(_) => Err(self
-                .cursor()
-                .error(format!("`{}` is defined twice", name.text), name.at)),
-            None => Ok(()),
-        }
-    }
-
-    fn function(&mut self) -> Result<Definition<'a>> {
-        let (mut arguments, mut cases) = (Vec::new(), Vec::new());
-        if self.cursor().eat("(")? {
-            while self.cursor().keyword() != ")"
-                && (arguments.is_empty() || self.cursor().eat(",")?)
-            {
-                arguments.push(self.name()?.text);
-            }
-            self.cursor().expect(")")?;
-        }
-        self.cursor().expect("=")?;
-        loop {
-            let first = self.parser.expression()?;
-            if !self.cursor().eat(":")? {
-                cases.push((None, first));
-                break;
-            }
-            cases.push((Some(first), self.parser.expression()?));
-            if matches!(self.cursor().keyword(), ";" | "}") {
-                break;
-            }
-        }
-        Ok(Definition::Function { arguments, cases })
-    }
-
-    fn enumeration(&mut self) -> Result<()> {
-        let name = self.name()?;
-        self.cursor().expect("=")?;
-        let mut all: Vec<&str> = Vec::new();
-        while all.is_empty() || self.cursor().token.kind == Kind::Word {
-            let variant = self.name()?;
-            self.cursor().expect(":")?;
-            let first = all.len();
-            while all.len() == first || self.cursor().eat(",")? {
-                let pattern = self.pattern(all.first().map(|pattern| pattern.len()))?;
-                all.push(pattern);
-            }
-            self.define(variant, Definition::Variant(all[first..].to_vec()))?;
-        }
-        self.define(name, Definition::Enumeration(all))
-    }
-
-    fn pattern(&mut self, width: Option<usize>) -> Result<&'a str> {
-        let cursor = self.cursor();
-        let (at, rest) = (cursor.token.at, cursor.rest());
-        let pattern = &rest[..rest
-            .find(|c| !matches!(c, '0' | '1' | '*'))
-            .unwrap_or(rest.len())];
-        match width {
-            _ if pattern.is_empty() => Err(cursor.expected("a pattern of `0`, `1` and `*`")),
-            Some(width) if width != pattern.len() => Err(cursor.locate(
-                Error::input(format!(
-                    "this pattern must have {width} bits, like the first"
-                )),
-                at,
+/// `width` is that of the enumeration's first pattern.
+fn pattern<'a>(
+    grammar: Grammar<'a, '_>,
+    width: &Cell<Option<usize>>,
+    input: &'a str,
+) -> Parsed<'a, &'a str> {
+    let (rest, pattern) =
+        take_while(|c| matches!(c, '0' | '1' | '*')).parse(grammar.skip_blanks(input))?;
+    match width.replace(Some(pattern.len())) {
+        _ if pattern.is_empty() => Err(nom::Err::Failure(Fault::expected(
+            input,
+            "a pattern of `0`, `1` and `*`",
+        ))),
+        Some(width) if width != pattern.len() => Fault::stop(
+            input,
+            Error::input(format!(
+                "this pattern must have {width} bits, like the first"
             )),
-            _ => cursor.resume_at(at + pattern.len()).map(|()| pattern),
-        }
+        ),
+        _ => Ok((rest, pattern)),
     }
+}
 
-    fn main(&mut self) -> Result<()> {
-        let keyword = self.one_of(
-            &[
-                &["INPUTS", "OUTPUTS"],
-                &SECTIONS.map(|section| section.0)[..],
-            ]
-            .concat(),
-        )?;
-        let section = SECTIONS.iter().find(|section| section.0 == keyword);
-        self.statements(|reader| {
-            if let Some(&(_, section)) = section {
-                reader
-                    .file
-                    .properties
-                    .push((section, reader.parser.expression()?));
-                return Ok(());
-            }
-            let declaration = reader.declaration()?;
-            if keyword == "INPUTS" {
-                &mut reader.file.inputs
-            } else {
-                &mut reader.file.outputs
-            }
-            .push(declaration);
-            Ok(())
-        })
-    }
+fn main<'a>(grammar: Grammar<'a, '_>, input: &'a str) -> Items<'a> {
+    let (rest, keyword) = grammar.one_of(MAIN_SECTIONS)(input)?;
+    let item = |rest| {
+        let (rest, item) = match (keyword, Section::named(keyword)) {
+            (_, Some(section)) => (|rest| grammar.expression(rest))
+                .map(|property| Item::Property(section, property))
+                .parse(rest)?,
+            ("INPUTS", _) => (|rest| declaration(grammar, rest))
+                .map(Item::Input)
+                .parse(rest)?,
+            _ => (|rest| declaration(grammar, rest))
+                .map(Item::Output)
+                .parse(rest)?,
+        };
+        Ok((rest, vec![item]))
+    };
+    statements(grammar, item, rest)
+}
 
-    fn declaration(&mut self) -> Result<Declaration<'a>> {
-        let name = self.name()?;
-        Ok(if self.cursor().eat("[")? {
-            Declaration {
-                name,
-                width: Width::Bus(self.parser.closed_by("]")?),
-            }
-        } else if self.cursor().token.kind == Kind::Word {
-            Declaration {
-                name: self.name()?,
-                width: Width::Typed(name),
-            }
-        } else {
-            Declaration {
-                name,
-                width: Width::Single,
-            }
-        })
-    }
+fn declaration<'a>(grammar: Grammar<'a, '_>, input: &'a str) -> Parsed<'a, Declaration<'a>> {
+    let (rest, first) = name(grammar, input)?;
+    alt((
+        preceded(grammar.accept("["), grammar.closed_by("]")).map(|width| Declaration {
+            name: first,
+            width: Width::Bus(width),
+        }),
+        (|rest| name(grammar, rest)).map(|name| Declaration {
+            name,
+            width: Width::Typed(first),
+        }),
+        |rest| {
+            Ok((
+                rest,
+                Declaration {
+                    name: first,
+                    width: Width::Single,
+                },
+            ))
+        },
+    ))
+    .parse(rest)
 }

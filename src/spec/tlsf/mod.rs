@@ -1,8 +1,8 @@
 //! TLSF 1.1 (Jacobs, Klein, Schirmer; arXiv 1604.02284).
 
 mod evaluate;
-mod expression;
 mod file;
+mod grammar;
 mod operators;
 mod value;
 
@@ -58,13 +58,10 @@ pub fn read(text: &str, overrides: &[(String, String)]) -> Result<Spec> {
     }
     formulas.check_depth()?;
     Ok(Spec {
-        ports,
         is_moore: file.is_moore || file.targets_moore,
         parameters,
-        warnings: Vec::new(),
-        formulas,
-        assumptions: Vec::new(),
         claims: vec![Claim::unnamed(root)],
+        ..Spec::new(ports, formulas)
     })
 }
 

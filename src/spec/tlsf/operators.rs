@@ -1,8 +1,8 @@
 //! What the operators do to values. The errors here have no place yet.
 
-use super::expression::{Infix, Prefix};
 use super::value::Value;
 use crate::spec::formula::{Binary, Formula, Formulas, Shape, Unary};
+use crate::spec::syntax::{Infix, Prefix};
 use crate::{Error, Result};
 
 pub fn prefix<'a>(
@@ -26,6 +26,7 @@ pub fn prefix<'a>(
             let operand = operand.formula(formulas)?;
             Value::Formula(formulas.unary(operator, operand))
         }
+        _ => return Err(foreign()),
     })
 }
 
@@ -73,7 +74,13 @@ pub fn infix<'a>(
                 Value::Formula(formulas.binary(operator, left, right))
             }
         }),
+        _ => Err(foreign()),
     }
+}
+
+/// The error for a form that only other dialects parse.
+pub fn foreign() -> Error {
+    Error::internal("TLSF has no such expression")
 }
 
 /// What a big operator gives on an empty range.

@@ -1,0 +1,129 @@
+//! SystemVerilog's system functions.
+
+use super::{INTEGER_BITS, Word, Words};
+use crate::spec::formula::{Formula, Unary};
+use crate::spec::syntax::Expression;
+use crate::{Result, limits};
+
+const FUNCTIONS: [&str; 12] = [
+    "$past",
+    "$rose",
+    "$fell",
+    "$stable",
+    "$changed",
+    "$onehot",
+    "$onehot0",
+    "$countones",
+    "$bits",
+    "$clog2",
+    "$signed",
+    "$unsigned",
+];
+
+impl Words<'_, '_> {
+    pub(super) fn call(
+        &mut self,
+        whole: Expression,
+        name: &str,
+        arguments: &[Expression],
+    ) -> Result<Word> {
+        let (argument, cycles) = match (name, arguments) {
+            _ if !FUNCTIONS.contains(&name) => {
+                let error = self.tree.error(format!("`{name}` is not supported"), whole);
+                return Err(error.help(format!("the functions are {}", FUNCTIONS.join(", "))));
+            }
+            (_, &[argument]) => (argument, 1),
+            ("$past", &[argument, cycles]) => (argument, self.constant(cycles)?),
+            ("$past", [_, _, ..]) => {
+                return Err(self
+                    .tree
+                    .error("`$past` with a gate or a clock is not supported", whole));
+            }
+            _ => {
+                return Err(self
+                    .tree
+                    .error(format!("`{name}` takes one argument"), whole));
+            }
+        };
+        if !(1..=limits::TIME_STEPS as i64).contains(&cycles) {
+            return Err(self.tree.error(
+                format!(
+                    "`$past` looks back 1 to {} cycles, not {cycles}",
+                    limits::TIME_STEPS
+                ),
+                whole,
+            ));
+        }
+        let word = self.word(argument)?;
+        let truth = match name {
+            "$past" => {
+                let mut bits = word.bits;
+                for _ in 0..cycles {
+                    bits = self.previous(&bits);
+                    self.check_size(whole)?;
+                }
+                return Ok(Word::new(bits, word.is_signed));
+            }
+            "$signed" | "$unsigned" => return Ok(Word::new(word.bits, name == "$signed")),
+            "$bits" => {
+                self.refuse_parameter_of_unknown_width(&word, argument)?;
+                return Ok(self.integer(word.bits.len() as i64));
+            }
+            "$clog2" => {
+                let number = self.constant(argument)?.max(1) as u64;
+                return Ok(self.integer(number.next_power_of_two().ilog2().into()));
+            }
+            "$countones" => {
+                let mut bits = self.formulas.count(&word.bits);
+                bits.resize(INTEGER_BITS, self.formulas.constant(false));
+                return Ok(Word::new(bits, true));
+            }
+            "$onehot0" => self.formulas.at_most_one(&word.bits),
+            "$onehot" => {
+                let (at_most, at_least) = (
+                    self.formulas.at_most_one(&word.bits),
+                    self.formulas.any(&word.bits),
+                );
+                self.formulas.and(at_most, at_least)
+            }
+            "$rose" | "$fell" => {
+                let (now, before) = (word.bits[0], self.previous(&word.bits[..1])[0]);
+                let (high, low) = if name == "$rose" {
+                    (now, before)
+                } else {
+                    (before, now)
+                };
+                let is_low = self.formulas.not(low);
+                self.formulas.and(high, is_low)
+            }
+            _ => {
+                let before = self.previous(&word.bits);
+                let is_stable = self.formulas.equal(&word.bits, &before);
+                if name == "$stable" {
+                    is_stable
+                } else {
+                    self.formulas.not(is_stable)
+                }
+            }
+        };
+        Ok(Word::bit(truth))
+    }
+
+    /// The values in the cycle before. Before the first cycle every signal is 0, so an expression has the value that it
+    /// takes on zeros (IEEE 1800-2017, 16.5.1).
+    fn previous(&mut self, bits: &[Formula]) -> Vec<Formula> {
+        self.reads_past = true;
+        let previous = |bit: &Formula| {
+            if self.formulas.as_constant(*bit).is_some() {
+                *bit
+            } else if self.formulas.holds_on_zeros(*bit) {
+                let inverted = self.formulas.not(*bit);
+                let delayed = self.formulas.unary(Unary::Previous, inverted);
+                self.formulas.not(delayed)
+            } else {
+                self.formulas.unary(Unary::Previous, *bit)
+            }
+        };
+        bits.iter().map(previous).collect()
+    }
+}
