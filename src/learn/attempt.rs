@@ -4,8 +4,8 @@ use super::oracle::Oracle;
 use super::{Controller, Found, Options, Statistics, controller, find};
 use crate::teacher::Response;
 use crate::{
-    Budget, Error, ErrorKind, Judgement, Letter, LetterSet, Ports, Prefix, Result, Step, Teacher,
-    Trace, Transducer,
+    Assurance, Budget, Error, ErrorKind, Judgement, Letter, LetterSet, Ports, Prefix, Result, Step,
+    Teacher, Trace, Transducer,
 };
 
 /// Work is counted in symbolic membership queries. A conjecture query counts for this many, and one more for each edge.
@@ -32,31 +32,53 @@ pub struct Attempted {
     pub work: u64,
 }
 
-/// Looks for a controller with at most `most_work`. Once a conjecture holds, the work of improving it is not limited.
-pub fn attempt(teacher: &mut dyn Teacher, options: &Options, most_work: u64) -> Result<Attempted> {
+/// Looks for a controller with at most `for_finding` work. Once a conjecture holds, it spends at most `for_improving` on
+/// making the machine smaller.
+pub fn attempt(
+    teacher: &mut dyn Teacher,
+    options: &Options,
+    for_finding: u64,
+    for_improving: u64,
+) -> Result<Attempted> {
     let mut metered = Metered {
         teacher,
         work: 0,
-        most_work,
+        most_work: for_finding,
+        for_improving,
+        best: None,
     };
     let mut oracle = Oracle::new(&mut metered, &options.budget);
-    let ended = find(&mut oracle, options.search).and_then(|found| match found {
-        Found::Transducer(transducer, assurance) => {
-            controller(&mut oracle, transducer, assurance).map(Attempt::Won)
-        }
+    let mut found = find(&mut oracle, options.search);
+    let statistics = oracle.into_statistics();
+    let Metered {
+        teacher,
+        work,
+        most_work,
+        best,
+        ..
+    } = metered;
+    if let Some((transducer, assurance)) = best.filter(|_| work > most_work) {
+        found = Ok(Found::Transducer(transducer, assurance));
+    }
+    let ended = found.and_then(|found| match found {
+        Found::Transducer(transducer, assurance) => controller(
+            &mut Oracle::new(teacher, &options.budget),
+            transducer,
+            assurance,
+        )
+        .map(Attempt::Won),
         Found::Lost => Ok(Attempt::Lost),
     });
-    let statistics = oracle.into_statistics();
     let attempt = match ended {
         Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
-        Err(_) if metered.work > metered.most_work => Attempt::Unfinished,
+        Err(_) if work > most_work => Attempt::Unfinished,
         Err(error) => Attempt::Abandoned(error),
         Ok(attempt) => attempt,
     };
     Ok(Attempted {
         attempt,
         statistics,
-        work: metered.work,
+        work,
     })
 }
 
@@ -65,6 +87,9 @@ struct Metered<'a> {
     teacher: &'a mut dyn Teacher,
     work: u64,
     most_work: u64,
+    for_improving: u64,
+    /// The smallest conjecture that has held.
+    best: Option<(Transducer, Assurance)>,
 }
 
 impl Metered<'_> {
@@ -77,10 +102,18 @@ impl Metered<'_> {
         }
     }
 
-    fn note(&mut self, judgement: &Judgement) {
-        if matches!(judgement, Judgement::Holds(_)) {
-            self.most_work = u64::MAX;
+    fn note(&mut self, conjecture: &Transducer, judgement: &Judgement) {
+        let Judgement::Holds(assurance) = judgement else {
+            return;
+        };
+        match &self.best {
+            None => self.most_work = self.work.saturating_add(self.for_improving),
+            Some((best, _))
+                if *assurance == Assurance::Proved
+                    && conjecture.states().len() < best.states().len() => {}
+            Some(_) => return,
         }
+        self.best = Some((conjecture.clone(), assurance.clone()));
     }
 }
 
@@ -124,7 +157,7 @@ impl Teacher for Metered<'_> {
         }
         self.spend(LONG_PROOF_WORK)?;
         let judgement = self.teacher.scq(conjecture, budget)?;
-        self.note(&judgement);
+        self.note(conjecture, &judgement);
         Ok(judgement)
     }
 
@@ -137,7 +170,9 @@ impl Teacher for Metered<'_> {
         self.spend(CONJECTURE_WORK + edges as u64)?;
         let before = self.teacher.cycles() + budget.work().proof_cycles;
         let judgement = self.teacher.optional_scq(conjecture, budget)?;
-        judgement.iter().for_each(|judgement| self.note(judgement));
+        judgement
+            .iter()
+            .for_each(|judgement| self.note(conjecture, judgement));
         self.spend(
             (self.teacher.cycles() + budget.work().proof_cycles - before) / CYCLES_PER_QUERY,
         )?;

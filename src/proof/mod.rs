@@ -14,7 +14,7 @@ mod sat;
 mod successors;
 
 use induction::Induction;
-use part::Part;
+use part::{Part, Stepper};
 use product::Product;
 
 use crate::circuit::{Aig, Lanes, Lit, Monitor, Rule};
@@ -90,6 +90,25 @@ impl Prover {
         self.search(transducer, effort, |length| length - 1, budget)
     }
 
+    /// Leaves out each rule on many inputs that induction proves at once. A product search on BDDs would take far longer,
+    /// and a design has many such rules: that a grant is held, or follows a request.
+    fn drop_inductive_rules(
+        &mut self,
+        monitor: &Monitor,
+        transducer: &Transducer,
+        budget: &Budget,
+    ) -> Result<()> {
+        for part in &mut self.parts {
+            if matches!(part.stepper, Stepper::Sets { .. })
+                && let Finding::Holds =
+                    Induction::new(part, transducer, budget).advance(FIRST_SLICE)?
+            {
+                *part = Part::new(monitor, Lit::FALSE, Lanes::default());
+            }
+        }
+        Ok(())
+    }
+
     /// `horizon` says how many steps of the other rules still matter after a failure of a given length.
     fn search(
         &self,
@@ -160,11 +179,12 @@ pub fn never(aig: &Aig, bad: &[Lit], effort: Effort, budget: &Budget) -> Result<
     };
     let names = |range: std::ops::Range<usize>| range.map(|index| index.to_string()).collect();
     let ports = Ports::new(names(0..inputs), names(inputs..aig.inputs.len()))?;
-    Prover::new(&monitor, Lanes::default()).prove_or_shortest(
-        &Transducer::universal(ports),
-        effort,
-        budget,
-    )
+    let (mut prover, anything) = (
+        Prover::new(&monitor, Lanes::default()),
+        Transducer::universal(ports),
+    );
+    prover.drop_inductive_rules(&monitor, &anything, budget)?;
+    prover.prove_or_shortest(&anything, effort, budget)
 }
 
 /// The inputs of `aig` in each cycle of a failure from [`never`], which passes those beyond the port limit as outputs.

@@ -132,10 +132,7 @@ impl Target {
             progress = judge.endless_runs([open, live].concat(), Effort::Brief)?;
         }
         if let Progress::Open(open) = progress {
-            progress = match self.check_deadlines(judge, options)? {
-                Check::Holds(_) => Progress::Holds,
-                _ => judge.endless_runs(open, Effort::Full)?,
-            };
+            progress = self.check_at_length(judge, open, options)?;
         }
         Ok(match progress {
             Progress::Holds => check,
@@ -143,6 +140,30 @@ impl Target {
             Progress::Open(open) => {
                 Check::Unknown(format!("{UNFINISHED} for {}", open[0].name), None)
             }
+        })
+    }
+
+    /// For a design whose states are too many to list quickly. Deadlines are the fastest proof then, unless they would
+    /// have to do without the fairness that is assumed.
+    fn check_at_length(
+        &self,
+        judge: &mut Judge,
+        open: Vec<Obligation>,
+        options: &Options,
+    ) -> Result<Progress> {
+        let mut assumptions = open
+            .iter()
+            .flat_map(|obligation| obligation.assumptions.iter());
+        let has_fairness =
+            assumptions.any(|&assumption| !judge.finder.goal.contents(assumption).is_safety());
+        if !has_fairness && self.keeps_a_deadline(judge, options)? {
+            return Ok(Progress::Holds);
+        }
+        Ok(match judge.endless_runs(open, Effort::Full)? {
+            Progress::Open(_) if has_fairness && self.keeps_a_deadline(judge, options)? => {
+                Progress::Holds
+            }
+            progress => progress,
         })
     }
 
@@ -170,26 +191,24 @@ impl Target {
         })
     }
 
-    /// The verdict on the strengthened specs, at the first deadline at which they do not fail.
-    fn check_deadlines(&self, judge: &mut Judge, options: &Options) -> Result<Check> {
-        let mut check = Check::Unknown(UNFINISHED.to_owned(), None);
+    /// Whether the subject keeps the strengthened specs at some deadline.
+    fn keeps_a_deadline(&self, judge: &mut Judge, options: &Options) -> Result<bool> {
         for deadline in deadlines(options)? {
             // A monitor that outgrows a limit as the deadline rises is no fault of the input.
-            let Ok(monitor) =
-                self.compile_goal(judge.finder.goal, self.processes.is_empty(), deadline)
-            else {
+            let Ok(monitor) = self.compile_goal(judge.finder.goal, false, deadline) else {
                 break;
             };
             let has_deadlines = monitor
                 .rules
                 .iter()
                 .any(|rule| rule.strengthening.deadlines);
-            check = self.judge(judge.subject, monitor, options)?;
-            if !has_deadlines || !matches!(check, Check::Fails(_)) {
-                break;
+            match reach_rule(judge.subject, &monitor, Effort::Full, &options.budget)? {
+                Reached::Never => return Ok(true),
+                Reached::By { .. } if has_deadlines => {}
+                Reached::By { .. } | Reached::Unfinished => break,
             }
         }
-        Ok(check)
+        Ok(false)
     }
 
     /// Whether the subject keeps every rule of the monitor.

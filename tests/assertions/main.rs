@@ -42,7 +42,7 @@ fn random_assertions_mean_what_the_standard_says() {
             Property::random(&mut random, round % 3),
             Lasso::random(&mut random, 8),
         );
-        let disable = (random.u8(..3) == 0).then(|| Condition::Signal(2));
+        let disable = (random.u8(..3) == 0).then_some(Condition::Signal(2));
         let head = disable.as_ref().map_or(String::new(), |condition| {
             format!("disable iff ({}) ", condition.text())
         });
@@ -434,4 +434,45 @@ fn liveness_holds_from_any_power_up_and_without_listing() {
         .says("stuck=1")
         .says("for ever");
     assert_eq!(scratch.json("r.json")["loop"], 1);
+}
+
+/// Damaged specs load or get an error, and never panic. `make fuzz` does the same with coverage to guide it.
+#[test]
+fn damaged_specs_never_panic() {
+    const PIECES: &str = "( ) [ ] { } ## [* [+] : $ ; , ' '1 4'hf 0 -1 4096 99999999999 |-> not strong begin end for if else \
+        parameter $past $bits +: ? /* // \" é X G F[ Y S == = request grant i N ..";
+    let pieces: Vec<_> = PIECES.split(' ').collect();
+    let read = |name: &str| std::fs::read_to_string(project(&format!("specs/{name}"))).unwrap();
+    let formula = "G (request[1] && Y !grant[0] -> F[1:3] (grant[3:2] == 2'b10 xor $rose(request))) U X[!] acknowledge[0]=0";
+    let (mut random, scratch, mut loaded) = (Rng::with_seed(8), Scratch::new(), 0);
+    for round in 0..lassos::rounds(3000) {
+        let seed = match round % 4 {
+            0 => read("hold_arbiter.sva"),
+            1 => read("hold_arbiter.tlsf"),
+            2 => formula.to_owned(),
+            _ => Property::random(&mut random, 2).text(),
+        };
+        let mut words: Vec<_> = seed.split_inclusive([' ', '(', '[', ':']).collect();
+        for _ in 0..random.usize(1..4) {
+            let (place, other) = (
+                random.usize(..words.len()),
+                words[random.usize(..words.len())],
+            );
+            words[place] = [pieces[random.usize(..pieces.len())], other, ""][random.usize(..3)];
+        }
+        let text = words.concat();
+        let declared = Sources::new()
+            .inputs("request[4],acknowledge[4],a,b,c")
+            .outputs("grant[4]");
+        let sources = match round % 4 {
+            1 => Sources::new().file(scratch.write("d.tlsf", &text)),
+            2 => declared.formula(&text),
+            _ => declared.assert(&text),
+        };
+        match sources.load() {
+            Ok(_) => loaded += 1,
+            Err(error) => assert_eq!(error.kind(), s4::ErrorKind::Input, "{text}: {error}"),
+        }
+    }
+    assert!(loaded > 100, "{loaded}");
 }

@@ -12,10 +12,11 @@ use crate::{Budget, Result};
 /// The values of k that are tried.
 const ROUNDS: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
 
+/// Below full effort, it only tries liveness-to-safety.
 pub fn by_induction(system: &System, effort: Effort, budget: &Budget) -> Result<Found> {
     // Where there is a short lasso, every value of k would fail.
     let found = return_to_saved_state(system, Effort::Brief, budget)?;
-    if !matches!(found, Found::Unfinished) {
+    if effort != Effort::Full || !matches!(found, Found::Unfinished) {
         return Ok(found);
     }
     for rounds in ROUNDS {
@@ -26,14 +27,11 @@ pub fn by_induction(system: &System, effort: Effort, budget: &Budget) -> Result<
             Proof::Unfinished => break,
         }
     }
-    match effort {
-        Effort::Full => return_to_saved_state(system, effort, budget),
-        _ => Ok(Found::Unfinished),
-    }
+    return_to_saved_state(system, effort, budget)
 }
 
 /// A copy of the system's graph, and the signal that the run has begun and has been allowed up to this cycle.
-fn with_liveliness(system: &System) -> (Aig, Lit) {
+fn with_run_so_far(system: &System) -> (Aig, Lit) {
     let mut aig = system.aig.clone();
     let is_forbidden = aig.and(system.running, !system.allowed);
     let has_ended = aig.ever(is_forbidden);
@@ -51,7 +49,7 @@ fn ever_before(aig: &mut Aig, signal: Lit) -> Lit {
 
 /// Gives the signal that more than `most` rounds are complete.
 fn count_rounds(system: &System, most: usize) -> (Aig, Lit) {
-    let (mut aig, is_alive) = with_liveliness(system);
+    let (mut aig, is_alive) = with_run_so_far(system);
     let first_latch = aig.latches.len();
     let mut have_been_seen = vec![is_alive];
     for &fair in &system.fair {
@@ -69,7 +67,7 @@ fn count_rounds(system: &System, most: usize) -> (Aig, Lit) {
 }
 
 fn return_to_saved_state(system: &System, effort: Effort, budget: &Budget) -> Result<Found> {
-    let (mut aig, is_alive) = with_liveliness(system);
+    let (mut aig, is_alive) = with_run_so_far(system);
     let (width, wants_to_save) = (aig.inputs.len(), aig.input());
     let may_save = aig.and(wants_to_save, is_alive);
     let was_looping = ever_before(&mut aig, may_save);

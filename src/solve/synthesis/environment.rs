@@ -10,6 +10,9 @@ use crate::solve::verification::RunFinder;
 use crate::spec::Term;
 use crate::{Error, Letter, Mealy, Options, Ports, Result, Step, Strategy};
 
+/// A smaller strategy is easier to read, but not worth a wait.
+const IMPROVING_WORK: u64 = 20_000;
+
 impl Synthesis<'_> {
     /// The monitor for the environment as a controller, with the roles of inputs and outputs exchanged. It moves first,
     /// so it sees the outputs one cycle late, unless the spec is Moore and the controller moves first.
@@ -31,7 +34,12 @@ impl Synthesis<'_> {
             budget: self.options.budget.clone(),
             ..Options::default()
         };
-        attempt(&mut teacher(ports, monitor, &options), &options, work)
+        attempt(
+            &mut teacher(ports, monitor, &options),
+            &options,
+            work,
+            IMPROVING_WORK,
+        )
     }
 
     /// The strategy that a winning machine stands for, with a play that shows it at work.

@@ -255,6 +255,7 @@ impl Synthesis<'_> {
                     &mut *self.target.teacher(monitor, self.options)?,
                     self.options,
                     queries,
+                    u64::MAX,
                 )?,
             };
             attempted.work *= weight;

@@ -6,7 +6,7 @@ use crate::circuit::Monitor;
 use crate::proof::Effort;
 use crate::proof::lasso::{Found, Lasso};
 use crate::solve::subject::Subject;
-use crate::spec::{Goal, Obligation};
+use crate::spec::{Goal, Obligation, Term};
 use crate::{Budget, Letter, Result};
 
 pub enum Progress {
@@ -107,20 +107,22 @@ impl<'a> Judge<'a> {
         let mut open = Vec::new();
         for obligation in obligations {
             let wanted = [self.finder.goal.negate(obligation.guarantee)];
+            // A shorter stem is not worth a long search. Nor is a brief one likely to end where another did not.
+            let only_lists = best.is_some() || (effort != Effort::Full && !open.is_empty());
             let found = match &best {
-                None => self.finder.find(&obligation.assumptions, &wanted, effort)?,
                 Some(best) if best.loop_start == Some(0) => break,
-                // A shorter stem is not worth a long search.
-                Some(_) => {
+                _ if only_lists => {
                     self.finder
                         .find_listed(&obligation.assumptions, &wanted, Effort::Brief)?
                 }
+                _ => self.finder.find(&obligation.assumptions, &wanted, effort)?,
             };
             match found {
                 Found::Nothing => {}
                 Found::Unfinished => open.push(obligation),
                 Found::Run(run) => {
-                    let violation = self.violation(&run, obligation.name);
+                    let terms = [&obligation.assumptions[..], &wanted].concat();
+                    let violation = self.violation(&self.cut_stem(run, &terms), obligation.name);
                     let length =
                         |violation: &Violation| (violation.loop_start, violation.trace.len());
                     best = best.into_iter().chain([violation]).min_by_key(length);
@@ -134,8 +136,40 @@ impl<'a> Judge<'a> {
         })
     }
 
+    /// The stem of the search is a shortest one for the design and the automata together. Automata that count cycles
+    /// or remember requests may have made it longer than the design needs, so this tries the pieces of the run as loops
+    /// after a shorter one.
+    fn cut_stem(&self, run: Lasso, terms: &[Term]) -> Lasso {
+        const MOST_TRIES: usize = 48;
+        let stem_of = |run: &Lasso| self.finder.signals(run).map(|signals| signals.loop_start);
+        let (cycles_before, stem) = (self.cycles_before(&run), stem_of(&run).unwrap_or(0));
+        let end = run.items.len();
+        let pieces =
+            |cut| (cut..end).flat_map(move |from| (from + 1..=end).map(move |to| (cut, from..to)));
+        let candidate = |(cut, piece): (usize, std::ops::Range<usize>)| Lasso {
+            items: [&run.items[..cut], &run.items[piece]].concat(),
+            loop_start: cut,
+        };
+        let is_better = |other: &Lasso| {
+            self.finder
+                .broken(terms, other)
+                .is_some_and(|broken| broken.is_empty())
+                && stem_of(other).is_some_and(|own| own < stem)
+        };
+        let candidates = (cycles_before..cycles_before + stem)
+            .flat_map(pieces)
+            .take(MOST_TRIES);
+        let better = candidates.map(candidate).find(is_better);
+        better.unwrap_or(run)
+    }
+
+    /// The cycles before the specs begin.
+    fn cycles_before(&self, run: &Lasso) -> usize {
+        run.items.len() - self.subject.trace(&run.items).len()
+    }
+
     fn violation(&self, run: &Lasso, broken: String) -> Violation {
-        let cycles_before = run.items.len() - self.subject.trace(&run.items).len();
+        let cycles_before = self.cycles_before(run);
         // Outputs that the specs do not read may take too long to repeat. Then the loop is that of the others.
         let (cycles, loop_start) = match self.finder.signals(run) {
             Some(signals) => (cycles_before + signals.items.len(), signals.loop_start),

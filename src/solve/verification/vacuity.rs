@@ -105,6 +105,7 @@ impl Target {
             &mut crate::solve::monitor::teacher(ports, monitor, &plain),
             &plain,
             BREAKING_WORK,
+            0,
         )?;
         Ok(matches!(attempted.attempt, Attempt::Won(_)))
     }
