@@ -197,7 +197,7 @@ fn a_snapshot_fails_only_on_behaviour() {
         .says("ports do not match");
 
     let failed = snapshot(&fixed, &["--vcd", "d.vcd"]).exits(1);
-    failed.says("cycle  request  grant (snapshot)  grant (now)\n0      0100     0100              0100\n").says("^");
+    failed.says("cycle  request  grant (snapshot)  grant (now)\n0      0001     0001              0001\n").says("^");
     let dump = scratch.read("d.vcd");
     let mut parser = vcd::Parser::new(dump.as_bytes());
     let header = parser.parse_header().unwrap();

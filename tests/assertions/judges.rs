@@ -27,8 +27,8 @@ fn random_expression(random: &mut Rng, depth: usize) -> String {
         "3'd5",
         "4'sb1010",
         "2",
-        "P",
-        "(P * 2 % 4)",
+        "P[31:0]",
+        "(P[3:0] * 2 % 4)",
         "$signed(u)",
     ];
     const UNARY: [&str; 9] = ["!", "~", "-", "&", "|", "^", "~&", "~|", "~^"];
@@ -161,4 +161,16 @@ fn verilator_fails_the_same_assertions() {
         passing += usize::from(passes);
     }
     assert!((20..100).contains(&passing), "{passing}");
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn a_parameter_is_refused_where_its_unknown_width_would_matter() {
+    let scratch = Scratch::new();
+    scratch.write("p.v", "module p #(parameter [3:0] M = 5) (input [3:0] a, output [3:0] y); assign y = a | M; endmodule");
+    let check = |property| scratch.s4(&["check", "p.v", "--assert", property]);
+    check("y == (a | M) && (~y & M[3:0]) == 4'd0").exits(0);
+    for property in ["~y != M", "&(a | M)", "{a, M}"] {
+        check(property).exits(2).says("parameter `M` matters here");
+    }
 }

@@ -66,7 +66,7 @@ impl Words<'_, '_> {
             }
             "$signed" | "$unsigned" => return Ok(Word::new(word.bits, name == "$signed")),
             "$bits" => {
-                self.refuse_parameter_of_unknown_width(&word, argument)?;
+                self.refuse_guess(word.guess)?;
                 return Ok(self.integer(word.bits.len() as i64));
             }
             "$clog2" => {

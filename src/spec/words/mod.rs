@@ -28,6 +28,8 @@ pub struct Word {
     pub is_signed: bool,
     /// It is no plain number, whose width is only what it happens to need.
     is_sized: bool,
+    /// A parameter of the design on whose width, which is a guess, this one depends.
+    guess: Option<Expression>,
     /// The declared ranges, the outermost first. Without any, the bits count down to 0.
     pub ranges: Vec<Range>,
     /// How many of the ranges make it an array.
@@ -40,6 +42,7 @@ impl Word {
             bits,
             is_signed,
             is_sized: true,
+            guess: None,
             ranges: Vec::new(),
             array_ranges: 0,
         }

@@ -13,6 +13,10 @@ use crate::spec::syntax::{Expression, Form, Infix, Prefix, Reduction};
 pub struct Sized {
     pub width: usize,
     pub is_signed: bool,
+    /// A parameter among the operands whose width is a guess.
+    guess: Option<Expression>,
+    /// It has a `~`, whose high bits show how wide the whole is.
+    inverts: bool,
     operation: Operation,
 }
 
@@ -32,6 +36,8 @@ impl From<Word> for Sized {
         Sized {
             width: word.bits.len(),
             is_signed: word.is_signed,
+            guess: word.guess,
+            inverts: false,
             operation: Operation::Word(word),
         }
     }
@@ -46,6 +52,8 @@ impl Sized {
         Sized {
             width,
             is_signed,
+            guess: pair[0].guess.or(pair[1].guess),
+            inverts: pair[0].inverts || pair[1].inverts,
             operation: operation(Box::new(pair)),
         }
     }
@@ -54,6 +62,8 @@ impl Sized {
         Sized {
             width: inner.width,
             is_signed: inner.is_signed,
+            guess: inner.guess,
+            inverts: inner.inverts,
             operation: operation(Box::new(inner)),
         }
     }
@@ -67,10 +77,14 @@ impl Words<'_, '_> {
                 operation: Operation::Word(word),
                 ..
             } => Ok(word),
-            sized => Ok(Word::new(
-                self.bits(&sized, sized.width, sized.is_signed)?,
-                sized.is_signed,
-            )),
+            sized => {
+                self.refuse_guess(sized.guess.filter(|_| sized.inverts))?;
+                let bits = self.bits(&sized, sized.width, sized.is_signed)?;
+                Ok(Word {
+                    guess: sized.guess,
+                    ..Word::new(bits, sized.is_signed)
+                })
+            }
         }
     }
 
@@ -94,10 +108,11 @@ impl Words<'_, '_> {
             Form::Number(number) => self.integer(number),
             Form::Literal(text) => match self.tree.locate(literal::parse(text), whole)? {
                 Literal::Fill(value) => {
+                    let bit = Sized::from(Word::bit(self.formulas.constant(value)));
                     return Ok(Sized {
-                        width: 1,
-                        is_signed: false,
+                        inverts: value,
                         operation: Operation::Fill(value),
+                        ..bit
                     });
                 }
                 number => self.literal(number),
@@ -133,10 +148,8 @@ impl Words<'_, '_> {
         match operator {
             Prefix::Logic(Unary::Not) => Ok(Word::bit(self.truth(whole)?).into()),
             Prefix::Plus | Prefix::Minus | Prefix::Invert => {
-                let inner = self.sized(operand)?;
-                if let (Prefix::Invert, Operation::Word(word)) = (operator, &inner.operation) {
-                    self.refuse_parameter_of_unknown_width(word, operand)?;
-                }
+                let mut inner = self.sized(operand)?;
+                inner.inverts |= operator == Prefix::Invert;
                 Ok(Sized::around(inner, |inner| {
                     Operation::Prefix(operator, inner)
                 }))
@@ -145,7 +158,7 @@ impl Words<'_, '_> {
                 let word = self.word(operand)?;
                 let bit = match by {
                     Reduction::And => {
-                        self.refuse_parameter_of_unknown_width(&word, operand)?;
+                        self.refuse_guess(word.guess)?;
                         self.formulas.all(&word.bits)
                     }
                     Reduction::Or => self.formulas.any(&word.bits),
@@ -163,23 +176,17 @@ impl Words<'_, '_> {
     }
 
     /// The front ends give the values of a design's parameters, but not always their widths.
-    pub(super) fn refuse_parameter_of_unknown_width(
-        &self,
-        word: &Word,
-        expression: Expression,
-    ) -> Result<()> {
-        match *self.tree.form(expression) {
-            Form::Name(name)
-                if !word.is_sized && self.locals.iter().all(|(local, _)| local != name) =>
-            {
-                let error = self.tree.error(
-                    format!("the width of the design's parameter `{name}` is not known"),
-                    expression,
-                );
-                Err(error.help(format!("select its bits, as in `{name}[3:0]`")))
-            }
-            _ => Ok(()),
-        }
+    pub(super) fn refuse_guess(&self, guess: Option<Expression>) -> Result<()> {
+        let Some(parameter) = guess else {
+            return Ok(());
+        };
+        let name = self.tree.text(parameter);
+        let message =
+            format!("the width of the design's parameter `{name}` matters here, and is not known");
+        Err(self
+            .tree
+            .error(message, parameter)
+            .help(format!("select its bits, as in `{name}[3:0]`")))
     }
 
     fn read_infix(
@@ -201,13 +208,19 @@ impl Words<'_, '_> {
                 }))
             }
             Multiply | Divide | Modulo | Add | Subtract | BitAnd | BitOr | BitXor | BitXnor => {
-                let pair = [self.sized(left)?, self.sized(right)?];
+                let mut pair = [self.sized(left)?, self.sized(right)?];
+                pair[0].inverts |= operator == BitXnor;
                 Ok(Sized::of_pair(pair, |pair| {
                     Operation::Infix(whole, operator, pair)
                 }))
             }
             Equal | Unequal | Less | AtMost | Greater | AtLeast => {
                 let (left, right) = (self.sized(left)?, self.sized(right)?);
+                self.refuse_guess(
+                    left.guess
+                        .or(right.guess)
+                        .filter(|_| left.inverts || right.inverts),
+                )?;
                 let (width, is_signed) = (
                     left.width.max(right.width),
                     left.is_signed && right.is_signed,
@@ -237,6 +250,7 @@ impl Words<'_, '_> {
         let mut bits = Vec::new();
         for &part in parts.iter().rev() {
             let word = self.word(part)?;
+            self.refuse_guess(word.guess)?;
             if !word.is_sized {
                 return Err(self.tree.error(
                     format!("`{}` needs a size to be concatenated", self.tree.text(part)),

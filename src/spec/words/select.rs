@@ -33,7 +33,9 @@ impl Words<'_, '_> {
     pub(super) fn named(&mut self, expression: Expression) -> Result<Word> {
         let spelling = self.spelling(expression)?;
         if let Some(name) = &spelling
-            && let Some(word) = self.tree.locate(self.look_up(name), expression)?
+            && let Some(word) = self
+                .tree
+                .locate(self.look_up(name, expression), expression)?
         {
             return Ok(word);
         }
@@ -57,7 +59,7 @@ impl Words<'_, '_> {
         }
     }
 
-    pub(super) fn look_up(&mut self, name: &str) -> Result<Option<Word>> {
+    fn look_up(&mut self, name: &str, expression: Expression) -> Result<Option<Word>> {
         if let Some((_, word)) = self.locals.iter().rev().find(|(local, _)| local == name) {
             return Ok(Some(word.clone()));
         }
@@ -89,7 +91,11 @@ impl Words<'_, '_> {
         let Some(text) = self.names.parameter(name) else {
             return Ok(None);
         };
-        self.given(name, text, None).map(Some)
+        let word = self.given(name, text, None)?;
+        Ok(Some(Word {
+            guess: (!word.is_sized).then_some(expression),
+            ..word
+        }))
     }
 
     /// The value of a parameter from its text, at its declared width if it has one.
