@@ -53,9 +53,12 @@ pub use files::write_files;
 pub use learn::{
     Controller, Options, Outcome, Round, Search, Statistics, Strategy, Verdict, learn,
 };
-pub use machine::{Edge, Mealy, Model, ResetStyle, Transducer, Transition};
+pub use machine::{
+    Assurance, Consistency, Coverage, Edge, Mealy, Model, ResetStyle, Transducer, Transition,
+};
 pub use proof::compare::PowerUp;
 pub use signal::{Letter, LetterSet, Ports, Step, Trace};
 pub use solve::{Check, Checked, Compared, Difference, History, Target, Violation, snapshot};
 pub use source::Sources;
-pub use teacher::{Assurance, Coverage, Judgement, Prefix, Response, Teacher, Tester};
+pub use source::hdl::simulator::Simulator;
+pub use teacher::{Judgement, Prefix, Response, Teacher, Tester};

@@ -347,12 +347,15 @@ fn wide_guards_are_learned_and_data_is_left_out() {
             "--outs",
             "first[40]",
             "--black-box",
+            "--effort",
+            "0.1",
             "-o",
             "tested.json",
         ])
         .exits(0)
         .says("tested");
-    assert_eq!(scratch.read("proved.json"), scratch.read("tested.json"));
+    let model = |name| s4::Model::open(scratch.path(name)).unwrap();
+    assert_eq!(model("proved.json"), model("tested.json"));
     assert_eq!(
         scratch.json("proved.json")["states"][0]
             .as_array()

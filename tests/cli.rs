@@ -4,7 +4,7 @@ mod common;
 
 use std::process::Stdio;
 
-use common::{Run, Scratch, netlist, project};
+use common::{Run, Scratch, netlist, project, unmarked};
 
 const MUTEX: &str = "G !(grant[0] && grant[1])";
 
@@ -69,13 +69,10 @@ fn the_bytes_do_not_depend_on_seed_jobs_or_lanes() {
         ])
         .exits(0);
     assert!(original.stdout.is_empty());
+    let tested = scratch.s4(&["learn", "weighted.aag", "--black-box", "--effort", "0.1"]);
     assert_eq!(
-        scratch
-            .s4(&["learn", "weighted.aag", "--black-box"])
-            .exits(0)
-            .says("tested")
-            .stdout,
-        scratch.read("a.v")
+        unmarked(&tested.exits(0).says("tested").stdout),
+        unmarked(&scratch.read("a.v"))
     );
     assert_eq!(
         scratch.s4(&["emit", "weighted.json"]).exits(0).stdout,

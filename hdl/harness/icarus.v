@@ -11,13 +11,13 @@
 `define S4_WRAPPER wrapper
 `define S4_INPUTS 512
 `define S4_OUTPUTS 512
+`define S4_RESET_CYCLES 2
 `endif
 
 module `S4_HARNESS;
 
 localparam STDIN = 32'h8000_0000;
 localparam STDOUT = 32'h8000_0001;
-localparam RESET_CYCLES = 2;
 // Each phase of a cycle is long enough for the design's own delays to pass.
 localparam PHASE = 100;
 
@@ -77,7 +77,7 @@ task reset;
         inputs = 0;
         rst = 1'b1;
         #PHASE;
-        if (command == "reset") repeat (RESET_CYCLES) tick;
+        if (command == "reset") repeat (`S4_RESET_CYCLES) tick;
         rst = 1'b0;
         #PHASE $display("@s4 ok batch pulse spare");
     end

@@ -1,7 +1,9 @@
 //! Output files. Every netlist is read back from its bytes and proved equal to the machine before it is handed out.
 
+pub(crate) mod assurance;
 pub(crate) mod checks;
 mod circuits;
+mod kiss2;
 mod logic;
 mod picture;
 pub(crate) mod registers;
@@ -44,6 +46,8 @@ pub enum Format {
     Svg,
     /// A self-contained page on which the machine can be stepped.
     Html,
+    /// A state table in KISS2, for the behaviour after reset.
+    Kiss2,
 }
 
 impl Format {
@@ -57,9 +61,10 @@ impl Format {
             "dot" => Format::Dot,
             "svg" => Format::Svg,
             "html" => Format::Html,
+            "kiss2" | "kiss" => Format::Kiss2,
             _ => {
                 let error = Error::input(
-                    "an output must end in .v, .aag, .aig, .json, .dot, .svg or .html",
+                    "an output must end in .v, .aag, .aig, .json, .kiss2, .dot, .svg or .html",
                 );
                 return Err(error.in_file(path.as_ref().display()));
             }
@@ -153,6 +158,15 @@ impl<'a> Emitter<'a> {
 
     /// The bytes of a file.
     pub fn render(&self, format: Format) -> Result<Vec<u8>> {
+        Ok(self.stamp(self.render_plain(format)?, format))
+    }
+
+    /// Adds the line on the model's assurance.
+    pub(crate) fn stamp(&self, bytes: Vec<u8>, format: Format) -> Vec<u8> {
+        assurance::stamp(bytes, format, self.model.assurance())
+    }
+
+    fn render_plain(&self, format: Format) -> Result<Vec<u8>> {
         Ok(match format {
             Format::AsciiAiger | Format::BinaryAiger => {
                 let circuit = self.circuit()?;
@@ -163,6 +177,7 @@ impl<'a> Emitter<'a> {
             Format::Verilog => self.verilog()?,
             Format::TestBench => verilog::test_bench(self.model),
             Format::Json => self.model.to_json(),
+            Format::Kiss2 => kiss2::checked_table(self.model, &self.budget)?,
             Format::Dot => picture::dot(self.model),
             Format::Svg => picture::svg(self.model),
             Format::Html => picture::html(self.model, self.size()?),

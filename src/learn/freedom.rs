@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::oracle::Oracle;
-use super::{Found, shared};
+use super::{Found, compatible, shared};
 use crate::teacher::TableTeacher;
 use crate::{Budget, Edge, Error, Ports, Result, Transducer};
 
@@ -17,14 +17,21 @@ pub fn partitioned(ports: Ports, states: &[Vec<Edge>]) -> Transducer {
     }
 }
 
-/// A transducer with few states, all of whose traces the machine allows. States that differ only in free outputs merge.
+/// A transducer with few states, all of whose traces the machine allows. Its guards must partition the inputs.
 pub fn spend_freedom(machine: &Transducer, budget: &Budget) -> Result<Transducer> {
-    let mut teacher = TableTeacher(machine);
-    match shared::search(&mut Oracle::new(&mut teacher, budget))? {
-        Found::Transducer(smaller, _) if smaller.states().len() <= machine.states().len() => {
-            Ok(smaller)
-        }
-        Found::Transducer(..) => Ok(machine.clone()),
-        Found::Lost => Err(Error::internal("a machine allows no output")),
-    }
+    let Found::Transducer(covering, _) =
+        shared::search(&mut Oracle::new(&mut TableTeacher(machine), budget))?
+    else {
+        return Err(Error::internal("a machine allows no output"));
+    };
+    let merged = Transducer::trimmed(
+        machine.ports().clone(),
+        &compatible::merge(machine, budget)?,
+    );
+    let size = |own: &Transducer| Ok::<_, Error>(own.concretize(budget)?.states().len());
+    Ok(if size(&merged)? < size(&covering)? {
+        merged
+    } else {
+        covering
+    })
 }

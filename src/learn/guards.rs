@@ -11,7 +11,7 @@ use crate::signal::{Branch, Diagram, Interner};
 use crate::{Error, Letter, LetterSet, Result, limits};
 
 /// Up to this width, asking every letter costs no more.
-const LISTED_BITS: usize = 6;
+pub const LISTED_BITS: usize = 6;
 const MOST_LISTED_BITS: usize = 16;
 
 pub enum Fit {

@@ -1,13 +1,16 @@
 //! The S4 learner (Bloem, Chockler, Ebrahimi, Fisman, Riener; arXiv 2011.07630). It sees only a [`Teacher`].
 
 mod attempt;
+mod compatible;
 mod device;
 pub(crate) mod flags;
 mod freedom;
 mod guards;
 mod oracle;
 mod outcome;
+pub(crate) mod recorded;
 mod refutation;
+mod refuted_run;
 mod shared;
 mod strategy;
 mod tree;
@@ -20,6 +23,7 @@ pub(crate) use strategy::EndlessPlay;
 
 use freedom::{partitioned, spend_freedom};
 use oracle::Oracle;
+pub(crate) use refuted_run::refute_along;
 
 use crate::machine::Module;
 use crate::{
@@ -59,6 +63,8 @@ pub struct Options {
     pub lanes: Lanes,
     /// Time and memory.
     pub budget: Budget,
+    /// Recorded runs that a target adds to its teacher.
+    pub(crate) constraint: Option<std::sync::Arc<crate::observed::Recording>>,
 }
 
 /// What a search ends with. After `Lost`, the oracle knows how the environment wins.
@@ -148,7 +154,10 @@ fn controller(
     let module =
         Module::of_ports("controller".to_owned(), machine.ports()).with_clock_and_reset(None, None);
     Ok(Box::new(Controller {
-        model: Model::new(machine, module),
+        model: Model {
+            assurance: Some(assurance.clone()),
+            ..Model::new(machine, module)
+        },
         transducer,
         assurance,
     }))

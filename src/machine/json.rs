@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::format1::Module1;
 use super::listing::{Listing, compact};
-use super::{Effect, Model, Module};
+use super::{Assurance, Effect, Model, Module};
 use crate::circuit::with_control_names;
 use crate::{Error, Ports, Result, files};
 
@@ -25,6 +25,7 @@ struct File<M> {
     guards: Vec<[usize; 3]>,
     states: Vec<Vec<super::listing::Entry>>,
     exact: Option<Listing>,
+    assurance: Option<Assurance>,
 }
 
 impl Model {
@@ -46,6 +47,9 @@ impl Model {
                 .iter()
                 .map(|exact| ("exact", compact(&Listing::of(exact)))),
         );
+        if let Some(assurance) = &self.assurance {
+            fields.insert(1, ("assurance", compact(assurance)));
+        }
         let lines: Vec<_> = fields
             .iter()
             .map(|(key, value)| format!("  \"{key}\": {value}"))
@@ -134,6 +138,7 @@ impl<M> File<M> {
         .to_machine(ports)?;
         let model = Model {
             exact,
+            assurance: self.assurance,
             ..Model::new(machine, module)
         };
         if model.module.clock.is_none() && model.written_machine().states().len() > 1 {

@@ -1,5 +1,6 @@
 //! Symbolic transducers, Mealy machines, and models: machines with their pins.
 
+pub(crate) mod assurance;
 mod circuit;
 mod concretize;
 mod format1;
@@ -14,6 +15,7 @@ mod pin;
 pub(crate) mod registers;
 mod transducer;
 
+pub use assurance::{Assurance, Consistency, Coverage};
 pub use mealy::{Mealy, Transition};
 pub use model::{Model, ResetStyle};
 pub(crate) use module::{Effect, Module, Parameter, Reset, Setting, is_literal, is_time};

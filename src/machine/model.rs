@@ -1,6 +1,6 @@
 //! A machine with what it takes to drop in for its source.
 
-use super::{Effect, Mealy, Module};
+use super::{Assurance, Effect, Mealy, Module};
 use crate::circuit::{Circuit, Hardware};
 use crate::{Error, Result};
 
@@ -31,9 +31,10 @@ pub struct Model {
     pub(crate) exact: Option<Mealy>,
     /// Format 1 does not record what the source's reset does.
     pub(crate) knows_reset: bool,
+    pub(crate) assurance: Option<Assurance>,
 }
 
-/// Two models are equal if they give the same files.
+/// Two models are equal if they give the same files, apart from the line on assurance.
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
         (&self.machine, &self.module, &self.exact) == (&other.machine, &other.module, &other.exact)
@@ -49,6 +50,7 @@ impl Model {
             module,
             exact: None,
             knows_reset: true,
+            assurance: None,
         }
     }
 
@@ -100,6 +102,11 @@ impl Model {
     /// The behaviour after a reset, for as long as that stays released.
     pub fn machine(&self) -> &Mealy {
         &self.machine
+    }
+
+    /// How sure it is that the model keeps to what it was learned from. A model file of format 1 does not say.
+    pub fn assurance(&self) -> Option<&Assurance> {
+        self.assurance.as_ref()
     }
 
     /// The name of the Verilog module.

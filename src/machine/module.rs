@@ -149,6 +149,39 @@ impl Module {
             .map_or(Effect::Ignored, |reset| reset.effect)
     }
 
+    /// Changes a reset that only restarts the machine, so that it needs no clock edge.
+    pub fn make_reset_asynchronous(&mut self) {
+        if let Some(reset) = self
+            .reset
+            .as_mut()
+            .filter(|reset| reset.effect == Effect::Synchronous)
+        {
+            reset.effect = Effect::Asynchronous;
+        }
+    }
+
+    /// The clock and the reset, in a line.
+    pub fn describe_controls(&self) -> String {
+        let clock = self
+            .clock
+            .as_ref()
+            .map_or("no clock".to_owned(), |clock| format!("clock `{clock}`"));
+        let Some(Reset { control, effect }) = &self.reset else {
+            return format!("{clock}; no reset");
+        };
+        let effect = match effect {
+            Effect::Synchronous => "",
+            Effect::Asynchronous => ", asynchronous",
+            Effect::Ignored => ", never read",
+            Effect::Irregular => ", does more than restart the design",
+        };
+        format!(
+            "{clock}; reset `{}`, active {}{effect}",
+            control.name,
+            control.level()
+        )
+    }
+
     pub fn reset_control(&self) -> Option<&Control> {
         self.reset.as_ref().map(|reset| &reset.control)
     }

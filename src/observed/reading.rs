@@ -1,7 +1,7 @@
 //! Outputs of which some bits do not matter.
 
-use crate::signal::{bdd, buses, expand_list, indexed};
-use crate::{Error, Letter, LetterSet, Result};
+use crate::signal::{bdd, buses};
+use crate::{Letter, LetterSet};
 
 /// The outputs of one cycle. A free bit was `x` or `z`, or was not valid, and may have any value.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -33,6 +33,12 @@ impl Reading {
         buses(names).iter().map(|bus| digits(&bus.bits)).collect()
     }
 
+    /// Whether the outputs agree with it on every bit that is not free.
+    pub fn allows(&self, outputs: &Letter) -> bool {
+        let is_allowed = |bit| self.ones.bit(bit) || self.free.bit(bit);
+        self.ones.ones().all(|bit| outputs.bit(bit)) && outputs.ones().all(is_allowed)
+    }
+
     /// The letters that agree with it on every bit that is not free.
     pub fn to_set(&self, width: usize) -> LetterSet {
         let fixed = (0..width).filter(|&bit| !self.free.bit(bit));
@@ -54,69 +60,4 @@ pub fn level(digit: u8) -> Option<bool> {
         b'1' | b'H' | b'h' => Some(true),
         _ => None,
     }
-}
-
-/// Outputs that matter only while another output is 1.
-#[derive(Clone, Debug, Default)]
-pub struct Validity {
-    /// Each qualifying bit, with the bits that it qualifies.
-    rules: Vec<(usize, Vec<usize>)>,
-}
-
-impl Validity {
-    /// From pairs of a signal and a list of outputs, in which a bare name is a whole bus.
-    pub fn new(rules: &[(String, String)], outputs: &[String]) -> Result<Self> {
-        let mut validity = Validity::default();
-        for (signal, list) in rules {
-            let [qualifier] = bits_named(signal, outputs)?[..] else {
-                return Err(Error::input(format!(
-                    "`{signal}` has several bits, and only one bit can say that outputs are valid"
-                )));
-            };
-            let mut bits = Vec::new();
-            for item in list.split(',').map(str::trim) {
-                bits.extend(bits_named(item, outputs)?);
-            }
-            if bits.contains(&qualifier) {
-                return Err(Error::input(format!(
-                    "`{signal}` cannot say when it is valid itself"
-                )));
-            }
-            validity.rules.push((qualifier, bits));
-        }
-        Ok(validity)
-    }
-
-    /// The rules, repeated often enough that a qualifier which is not valid itself passes that on.
-    pub fn passes(&self) -> impl Iterator<Item = &(usize, Vec<usize>)> {
-        std::iter::repeat_n(&self.rules, self.rules.len()).flatten()
-    }
-
-    /// Frees the bits that are not valid.
-    pub fn apply(&self, mut reading: Reading) -> Reading {
-        for (qualifier, bits) in self.passes() {
-            if !reading.ones.bit(*qualifier) {
-                bits.iter().for_each(|&bit| reading.set_digit(bit, b'x'));
-            }
-        }
-        reading
-    }
-}
-
-/// The positions of a bit, a whole bus, or a range such as `id[1:0]`.
-fn bits_named(item: &str, outputs: &[String]) -> Result<Vec<usize>> {
-    let stem = |name| indexed(name).map_or(name, |(bus, _)| bus);
-    let is_meant = |name| name == item || stem(name) == item;
-    let whole: Vec<_> = (0..outputs.len())
-        .filter(|&bit| is_meant(&outputs[bit]))
-        .collect();
-    if !whole.is_empty() {
-        return Ok(whole);
-    }
-    let position = |name: &String| outputs.iter().position(|output| output == name);
-    let listed: Option<Vec<_>> = expand_list(item)?.iter().map(position).collect();
-    listed.filter(|bits| !bits.is_empty()).ok_or_else(|| {
-        Error::input(format!("there is no output `{item}` to mark as valid"))
-            .suggest(item, outputs.iter().map(|name| stem(name)))
-    })
 }

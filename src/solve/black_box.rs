@@ -5,7 +5,7 @@ use super::{Check, Target, Violation};
 use crate::circuit::{Circuit, Monitor};
 use crate::source::Reference;
 use crate::teacher::{
-    Blend, HORIZON, NetlistSettings, NetlistTeacher, ProcessTeacher, WALKS_PER_EFFORT,
+    Blend, Constrained, HORIZON, NetlistSettings, NetlistTeacher, ProcessTeacher, WALKS_PER_EFFORT,
 };
 use crate::{Judgement, Options, Result, Teacher, Tester};
 
@@ -26,6 +26,18 @@ fn tester(options: &Options, walks: usize, effort: f64) -> Tester {
 impl Target {
     /// `monitor` must hold the references unless there are processes.
     pub(super) fn teacher(&self, monitor: Monitor, options: &Options) -> Result<Box<dyn Teacher>> {
+        let teacher = self.teacher_without_runs(monitor, options)?;
+        Ok(match &options.constraint {
+            Some(recording) => Box::new(Constrained::new(teacher, recording.clone())),
+            None => teacher,
+        })
+    }
+
+    fn teacher_without_runs(
+        &self,
+        monitor: Monitor,
+        options: &Options,
+    ) -> Result<Box<dyn Teacher>> {
         let settings = NetlistSettings {
             lanes: options.lanes,
             is_black_box: options.black_box,
@@ -36,19 +48,27 @@ impl Target {
         let tester = tester(options, WALKS_PER_EFFORT, 1.0);
         let mut references: Vec<Box<dyn Teacher>> = Vec::new();
         for process in &self.processes {
-            references.push(Box::new(ProcessTeacher::new(
+            let mut teacher = ProcessTeacher::new(
                 self.ports.clone(),
+                self.validity.clone(),
                 process.clone(),
                 tester.clone(),
                 &options.budget,
-            )?));
+            )?;
+            // Every conjecture is held to all that was simulated, so the runs become tests.
+            if let Some(recording) = &self.recording {
+                teacher.mq(&recording.traces())?;
+            }
+            references.push(Box::new(teacher));
         }
         if !references.is_empty() && !self.references.is_empty() {
             let mut circuits = Monitor::new(monitor.inputs, monitor.outputs());
             self.add_references(&mut circuits);
             references.push(Box::new(netlist(circuits)));
         }
+        let is_alone = self.references.len() == 1 && self.specs.is_empty() && self.games.is_empty();
         Ok(match references.len() {
+            0 if is_alone && self.has_free_outputs() => Box::new(netlist(monitor).of_one_device()),
             0 => Box::new(netlist(monitor)),
             1 if monitor.rules.is_empty() => references.remove(0),
             _ => Box::new(Blend::new(references, netlist(monitor), tester)),
@@ -108,6 +128,8 @@ impl Target {
             specs: Vec::new(),
             games: Vec::new(),
             processes: Vec::new(),
+            recording: None,
+            validity: Default::default(),
             ..self.clone()
         }
     }

@@ -1,11 +1,12 @@
 //! The entry points of checking.
 
 use super::designs::{compare_designs, compare_resets, is_silent_on_reset, restart_alike};
+use super::replay::replay;
 use super::subject::Subject;
 use super::{Check, History, Target, Violation};
 use crate::proof::compare::{Comparison, Mismatch};
 use crate::source::Reference;
-use crate::{Assurance, Error, ErrorKind, Model, Options, PowerUp, Result, Step};
+use crate::{Assurance, Consistency, Error, ErrorKind, Model, Options, PowerUp, Result, Step};
 
 /// The verdict of a check, with what the user should know about it.
 #[derive(Clone, Debug)]
@@ -34,6 +35,10 @@ impl Target {
     /// ```
     pub fn check(&self, controller: &Model, options: &Options) -> Result<Check> {
         let design = Reference::of_model(controller, &self.ports, &self.owner, &options.budget);
+        let design = design.map(|design| Reference {
+            assurance: controller.assurance.clone(),
+            ..design
+        });
         match design.and_then(|design| self.check_design(&design, options)) {
             Err(error) if error.kind() == ErrorKind::Limit => {
                 Ok(Check::Unknown(error.to_string(), None))
@@ -70,6 +75,14 @@ impl Target {
             }
             judged => judged?,
         };
+        let check = match check {
+            Check::Holds(assurance) => {
+                let assurance = self.weakened(assurance, Some(controller), &mut notes);
+                notes.extend(assurance.notes());
+                Check::Holds(assurance)
+            }
+            check => check,
+        };
         Ok(Checked {
             check,
             notes,
@@ -83,6 +96,16 @@ impl Target {
         options: &Options,
         notes: &mut Vec<String>,
     ) -> Result<Judged> {
+        if let Some(recording) = &self.recording {
+            if let Some(violation) = replay(&controller.hardware, recording, &options.budget)? {
+                return Ok((Check::Fails(violation), None));
+            }
+            let consistency = Consistency::of(recording);
+            if self.is_only_recorded() {
+                return Ok((Check::Holds(Assurance::Consistent(consistency)), None));
+            }
+            notes.push(consistency.to_string());
+        }
         let only_simulates = options.black_box || !self.processes.is_empty();
         if only_simulates {
             let tested = self.verify(&Subject::after_reset(&controller.circuit), options, notes)?;

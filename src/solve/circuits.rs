@@ -1,6 +1,7 @@
 //! The circuits of one run, read so that they agree on their bits, their clock and their reset.
 
-use crate::source::{Prepared, Raw, Reference, Sources};
+use crate::observed::Validity;
+use crate::source::{Prepared, Raw, Reference, Sources, about};
 use crate::{Error, Ports, PowerUp, Result};
 
 pub struct Circuit {
@@ -15,7 +16,7 @@ pub struct Circuits {
 }
 
 /// The references under their names, the controller, and the notes on all of them.
-type Analysed = (Vec<(String, Reference)>, Option<Reference>, Vec<String>);
+pub type Analysed = (Vec<(String, Reference)>, Option<Reference>, Vec<String>);
 
 impl Circuits {
     /// The inputs in `data` are never taken for a clock or a reset.
@@ -84,14 +85,36 @@ impl Circuits {
         self.all().next()
     }
 
-    /// Puts each circuit on the target's ports, and finds out what its reset does.
-    pub fn analyse(&self, ports: &Ports, owner: &str, sources: &Sources) -> Result<Analysed> {
+    /// Puts each circuit on the target's ports, and finds out what its reset does. `gates` say when the outputs of
+    /// the references, and those of the controller, matter.
+    pub fn analyse(
+        &self,
+        ports: &Ports,
+        owner: &str,
+        gates: [&Validity; 2],
+        sources: &Sources,
+    ) -> Result<Analysed> {
         let mut notes = Vec::new();
         let mut analysed = Vec::new();
-        for (position, Circuit { name, prepared, .. }) in self.all().enumerate() {
-            let reference = Reference::new(prepared, ports, owner, &sources.budget)
+        for (
+            position,
+            Circuit {
+                name,
+                raw,
+                prepared,
+            },
+        ) in self.all().enumerate()
+        {
+            let is_reference = position < self.references.len();
+            let validity = gates[usize::from(!is_reference)];
+            let reference = read(raw, prepared, ports, owner, validity, sources)
                 .map_err(|error| error.in_file(name))?;
-            notes.push(format!("{name}: {}", reference.describe_controls()));
+            if reference.given.is_some() && !is_reference {
+                notes.push(format!(
+                    "warning: {name}: what the table leaves free is taken as 0"
+                ));
+            }
+            notes.push(format!("{name}: {}", reference.module.describe_controls()));
             notes.extend(prepared.notes.iter().map(|note| about(name, note)));
             if let Some(dependence) = &reference.dependence {
                 let text = &dependence.text;
@@ -103,7 +126,7 @@ impl Circuits {
                         .help("reset it, give it an initial value, or take --power-up zero")
                         .in_file(name));
                 }
-                let assumption = if position < self.references.len() {
+                let assumption = if is_reference {
                     "; such latches are taken to start at 0"
                 } else {
                     ""
@@ -122,11 +145,27 @@ impl Circuits {
     }
 }
 
-/// The note with the name of its source, after the word that marks a warning.
-fn about(name: &str, note: &str) -> String {
-    match note.strip_prefix("warning: ") {
-        Some(rest) if rest.starts_with(&format!("{name}:")) => note.to_owned(),
-        Some(rest) => format!("warning: {name}: {rest}"),
-        None => format!("{name}: {note}"),
+fn read(
+    raw: &Raw,
+    prepared: &Prepared,
+    ports: &Ports,
+    owner: &str,
+    validity: &Validity,
+    sources: &Sources,
+) -> Result<Reference> {
+    let mut hardware = prepared.hardware.on(ports, owner)?;
+    validity.gate(&mut hardware.circuit);
+    let gated = Prepared {
+        hardware,
+        module: prepared.module.clone(),
+        tied: prepared.tied.clone(),
+        notes: Vec::new(),
+    };
+    let mut reference = Reference::new(&gated, ports, owner, &sources.budget)?;
+    reference.assurance.clone_from(&raw.assurance);
+    if let Some(given) = &raw.given {
+        let given = Prepared::new(given, ports.inputs(), sources)?;
+        reference.given = Some(given.hardware.on(ports, owner)?.released());
     }
+    Ok(reference)
 }

@@ -1,9 +1,12 @@
 //! The entry point of learning. A machine is learned from the state after reset, and then made right under every reset.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::Target;
 use super::designs::{is_silent_on_reset, restart_alike};
 use crate::machine::{Effect, Module};
 use crate::source::Reference;
+use crate::teacher::ProcessOptions;
 use crate::{Assurance, Check, Controller, Options, Outcome, PowerUp, Result, Statistics, Verdict};
 
 impl Target {
@@ -17,7 +20,7 @@ impl Target {
     /// # Ok::<(), s4::Error>(())
     /// ```
     pub fn learn(&self, options: &Options) -> Result<Outcome> {
-        let mut outcome = self.synthesize(options)?;
+        let mut outcome = self.learn_after_reset(options)?;
         let Outcome {
             verdict,
             statistics,
@@ -34,8 +37,14 @@ impl Target {
                     None
                 }
             };
+            controller.assurance = self.weakened(controller.assurance.clone(), None, notes);
             notes.extend(controller.assurance.notes());
             let model = &mut controller.model;
+            model.assurance = Some(controller.assurance.clone());
+            let found = |process: &ProcessOptions| process.has_asynchronous_reset.load(Relaxed);
+            if self.references.is_empty() && self.processes.first().is_some_and(found) {
+                model.module.make_reset_asynchronous();
+            }
             if model.module.clock.is_none() && model.written_machine().states().len() > 1 {
                 model.module = model.module.clone().with_clock(None);
             }

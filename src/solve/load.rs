@@ -1,23 +1,24 @@
 //! Brings all the sources onto one set of ports.
 
-use std::time::Duration;
+use std::sync::Arc;
 
-use super::circuits::{Circuit, Circuits};
+use super::circuits::{Analysed, Circuit, Circuits};
+use super::simulations::{self, Simulations};
 use super::{Placed, Target};
 use crate::circuit::{Control, Lines, Netlist};
 use crate::machine::Module;
+use crate::observed::Validity;
 use crate::signal::{expand_list, match_names};
 use crate::source::specs::{SpecFiles, Surroundings};
 use crate::source::{Choice, Contents, Sources, selection, symbols};
 use crate::spec::Controls;
-use crate::teacher::ProcessOptions;
 use crate::{Error, Ports, Result, files};
-
-const PATIENCE: Duration = Duration::from_secs(20);
 
 /// The sources on their own ports, each under its name.
 struct Loaded {
     circuits: Circuits,
+    simulations: Simulations,
+    notes: Vec<String>,
     specs: SpecFiles,
     games: Vec<(String, Ports, (Netlist, Lines))>,
     parameters: Vec<String>,
@@ -26,9 +27,10 @@ struct Loaded {
 impl Sources {
     /// Reads the files, and matches their ports.
     pub fn load(self) -> Result<Target> {
-        let loaded = Loaded::read(&self)?;
-        loaded.check_options(&self)?;
-        loaded.into_target(&self)
+        let sources = simulations::with_whole_buses(self)?;
+        let loaded = Loaded::read(&sources)?;
+        loaded.check_options(&sources)?;
+        loaded.into_target(&sources)
     }
 }
 
@@ -40,6 +42,10 @@ impl Loaded {
             specs,
             games,
             mut parameters,
+            simulated,
+            waveforms,
+            table_inputs,
+            notes,
         } = Contents::read(sources)?;
         parameters.extend(specs.parameters().cloned());
         // What another source declares as an input is data, even if it is called `reset`.
@@ -49,8 +55,14 @@ impl Loaded {
             .map(|(_, ports)| ports)
             .chain(games.iter().map(|game| &game.1));
         data.extend(declared.flat_map(Ports::inputs).cloned());
+        data.extend(table_inputs);
         let circuits = Circuits::prepare(circuits, controller, &data, sources)?;
         Ok(Loaded {
+            simulations: Simulations {
+                designs: simulated,
+                waveforms,
+            },
+            notes,
             circuits,
             specs,
             games,
@@ -58,7 +70,7 @@ impl Loaded {
         })
     }
 
-    /// The first circuit's ports, or else the first spec's or game's.
+    /// The first design's ports, or else the first spec's or game's.
     fn first_ports(&self) -> Option<(String, Ports)> {
         let circuit = self
             .circuits
@@ -69,7 +81,9 @@ impl Loaded {
                 .iter()
                 .map(|(name, ports, _)| (name.as_str(), ports)),
         );
-        circuit.or_else(|| {
+        let simulated = self.simulations.designs.first();
+        let simulated = simulated.map(|own| (own.name.clone(), own.interface.ports.clone()));
+        circuit.or(simulated).or_else(|| {
             others
                 .next()
                 .map(|(name, ports)| (name.to_owned(), ports.clone()))
@@ -86,7 +100,7 @@ impl Loaded {
             let error = Error::input(format!("no source has a parameter `{name}`"));
             return Err(error.suggest(name, self.parameters.iter().map(String::as_str)));
         }
-        let has_circuit = self.circuits.first().is_some();
+        let has_circuit = self.modules().next().is_some();
         let controls = [&sources.clock, &sources.reset]
             .into_iter()
             .filter(|_| has_circuit)
@@ -94,7 +108,7 @@ impl Loaded {
         for name in controls.chain(sources.ties.iter().map(|tie| &tie.0)) {
             self.check_input_exists(name)?;
         }
-        let declares = self.specs.borrows_ports(sources) || !sources.simulators.is_empty();
+        let declares = self.specs.borrows_ports(sources) || self.simulations.any(sources);
         let has_source = declares
             || !self.circuits.references.is_empty()
             || self.specs.declared_ports().next().is_some()
@@ -113,18 +127,34 @@ impl Loaded {
                 "--outs needs a reference circuit, -f or --sim",
             ),
             (
-                sources.cache.is_some() && sources.simulators.len() != 1,
-                "--cache needs exactly one simulator (--sim)",
+                !sources.valid.is_empty()
+                    && self.circuits.references.is_empty()
+                    && !self.simulations.any(sources),
+                "--valid needs a reference, a simulator or a waveform",
             ),
         ];
-        match misuses.into_iter().find(|(applies, _)| *applies) {
+        let mut misuses = self.simulations.misuses(sources).into_iter().chain(misuses);
+        match misuses.find(|(applies, _)| *applies) {
             Some((_, message)) => Err(Error::input(message)),
             None => Ok(()),
         }
     }
 
+    /// The outside of each circuit and of each simulated design.
+    fn modules(&self) -> impl Iterator<Item = &Module> {
+        let simulated = self
+            .simulations
+            .designs
+            .iter()
+            .map(|own| &own.interface.module);
+        self.circuits
+            .all()
+            .map(|circuit| &circuit.raw.module)
+            .chain(simulated)
+    }
+
     fn check_input_exists(&self, name: &str) -> Result<()> {
-        let modules = || self.circuits.all().map(|circuit| &circuit.raw.module);
+        let modules = || self.modules();
         if modules().any(|module| !selection::select(module, &module.bits(false), name).is_empty())
         {
             return Ok(());
@@ -140,7 +170,7 @@ impl Loaded {
 
     /// The signals of the formulas and the simulators.
     fn declared_ports(&self, sources: &Sources) -> Result<Ports> {
-        let borrows_all = sources.outputs.is_none() || self.circuits.first().is_some();
+        let borrows_all = sources.outputs.is_none() || self.modules().next().is_some();
         match (self.first_ports(), &sources.inputs, &sources.outputs) {
             (Some((_, ports)), None, _) if borrows_all => Ok(ports),
             (None, None, None) => {
@@ -178,10 +208,7 @@ impl Loaded {
             name,
             active_high: sources.reset_level.unwrap_or(true),
         });
-        let name = sources
-            .files
-            .first()
-            .map_or("controller".to_owned(), |path| files::stem(path));
+        let name = default_name(sources);
         match (first_reference, self.circuits.references.first()) {
             (Some(module), Some(Circuit { raw, .. })) if raw.has_own_interface() => module.clone(),
             (Some(module), _) => Module {
@@ -189,11 +216,35 @@ impl Loaded {
                 ..module.clone()
             }
             .with_clock_and_reset(None, None),
-            (None, _) => Module::of_ports(name, ports).with_clock_and_reset(
-                named(&sources.clock).or(of_assertions.clock),
-                reset.or(of_assertions.reset),
-            ),
+            (None, _) => match self.simulations.designs.first() {
+                Some(design) => design.interface.module.clone(),
+                None => Module::of_ports(name, ports).with_clock_and_reset(
+                    named(&sources.clock).or(of_assertions.clock),
+                    reset.or(of_assertions.reset),
+                ),
+            },
         }
+    }
+
+    /// The circuits on the target's ports, with the notes on all designs.
+    fn analyse(
+        &self,
+        ports: &Ports,
+        owner: &str,
+        validity: &Validity,
+        sources: &Sources,
+    ) -> Result<Analysed> {
+        // A spec speaks of the controller's outputs as they are, valid or not.
+        let has_rules = self.specs.borrows_ports(sources)
+            || self.specs.declared_ports().next().is_some()
+            || !self.games.is_empty();
+        let always = Validity::default();
+        let gates = [validity, if has_rules { &always } else { validity }];
+        let (references, controller, mut notes) =
+            self.circuits.analyse(ports, owner, gates, sources)?;
+        notes.extend(self.simulations.notes());
+        notes.extend_from_slice(&self.notes);
+        Ok((references, controller, notes))
     }
 
     fn into_target(mut self, sources: &Sources) -> Result<Target> {
@@ -209,6 +260,8 @@ impl Loaded {
         let mut ports = own_ports.interleaved();
         if let Some(first) = self.circuits.first() {
             ports = first.prepared.module.directed(ports);
+        } else if let Some(first) = self.simulations.designs.first() {
+            ports = first.interface.module.directed(ports);
         }
         let placing = Placing::new(
             &ports,
@@ -218,11 +271,22 @@ impl Loaded {
                 .map_or(&[], |first| &first.prepared.tied),
         )?;
 
-        let (references, controller, notes) = self.circuits.analyse(&ports, &owner, sources)?;
+        let validity = Validity::new(&sources.valid, ports.outputs())?;
+        let (references, controller, mut notes) =
+            self.analyse(&ports, &owner, &validity, sources)?;
         let design = controller
             .as_ref()
             .or(references.first().map(|(_, reference)| reference))
-            .map(|design| &design.module);
+            .map(|design| &design.module)
+            .or(self
+                .simulations
+                .designs
+                .first()
+                .map(|own| &own.interface.module));
+        let recorded = self
+            .simulations
+            .record(sources, &ports, &validity, design, &mut notes)?;
+        let (recording, controls) = recorded.unzip();
         let around = Surroundings {
             ports: &declared,
             clock: design.and_then(|design| design.clock.as_deref()),
@@ -232,15 +296,20 @@ impl Loaded {
             module: design,
         };
         let finished = std::mem::take(&mut self.specs).finish(sources, &around)?;
-        let module = self.module(
-            references.first().map(|(_, reference)| &reference.module),
-            &own_ports,
-            sources,
-            finished
-                .last()
-                .map(|(_, spec)| spec.controls.clone())
-                .unwrap_or_default(),
-        );
+        let module = match (controls, design) {
+            (Some(controls), None) => {
+                simulations::recorded_module(default_name(sources), &own_ports, controls)
+            }
+            _ => self.module(
+                references.first().map(|(_, reference)| &reference.module),
+                &own_ports,
+                sources,
+                finished
+                    .last()
+                    .map(|(_, spec)| spec.controls.clone())
+                    .unwrap_or_default(),
+            ),
+        };
         let mut specs = Vec::new();
         for (name, source) in finished {
             specs.push(Placed {
@@ -263,22 +332,9 @@ impl Loaded {
                 source,
             });
         }
-        let mut processes = Vec::new();
-        for command in sources.simulators.clone() {
-            declared
-                .positions_in(&ports, &owner)
-                .map_err(|error| error.in_file("--sim"))?;
-            processes.push(ProcessOptions {
-                program: std::sync::Arc::new(crate::teacher::Shell(command)),
-                launcher: sources.launcher.clone(),
-                validity: crate::observed::Validity::new(&sources.valid, ports.outputs())?,
-                has_asynchronous_reset: Default::default(),
-                declared: declared.clone(),
-                copies: sources.copies.max(1),
-                patience: sources.patience.unwrap_or(PATIENCE),
-                cache: sources.cache.clone(),
-            });
-        }
+        let processes = self
+            .simulations
+            .processes(sources, &declared, &ports, &owner)?;
         Ok(Target {
             ports,
             module,
@@ -288,10 +344,18 @@ impl Loaded {
             games,
             processes,
             controller,
+            recording: recording.map(Arc::new),
+            validity,
             power_up: sources.power_up,
             notes,
         })
     }
+}
+
+/// The name of a controller whose sources give none.
+fn default_name(sources: &Sources) -> String {
+    let first = sources.files.first();
+    first.map_or("controller".to_owned(), |path| files::stem(path))
 }
 
 /// Finds a spec's or a game's signals among the target's. It need not mention the inputs that are tied.

@@ -9,6 +9,10 @@ mod history;
 mod learn;
 mod load;
 mod monitor;
+mod recorded;
+mod references;
+mod replay;
+mod simulations;
 mod snapshot;
 mod subject;
 mod syntcomp;
@@ -22,8 +26,11 @@ pub use history::History;
 pub use snapshot::{Compared, snapshot};
 pub use verification::{Check, Violation};
 
+use std::sync::Arc;
+
 use crate::circuit::{Lines, Netlist};
 use crate::machine::Module;
+use crate::observed::{Recording, Validity};
 use crate::source::Reference;
 use crate::spec::Spec;
 use crate::teacher::ProcessOptions;
@@ -42,6 +49,9 @@ pub struct Target {
     specs: Vec<Placed<Spec>>,
     games: Vec<Placed<(Netlist, Lines)>>,
     processes: Vec<ProcessOptions>,
+    recording: Option<Arc<Recording>>,
+    /// When the outputs of the references, the processes and the runs matter.
+    validity: Validity,
     /// What is to be checked against the rest.
     controller: Option<Reference>,
     /// What the user chose, if anything.
@@ -68,10 +78,10 @@ impl Target {
         &self.notes
     }
 
-    /// The reference, if there is just one and it is a circuit.
+    /// The reference, if there is just one and it is a circuit that leaves no output free.
     fn lone_reference(&self) -> Option<&Reference> {
         match &self.references[..] {
-            [(_, only)] if self.processes.is_empty() => Some(only),
+            [(_, only)] if self.processes.is_empty() && !self.has_free_outputs() => Some(only),
             _ => None,
         }
     }
@@ -94,9 +104,18 @@ impl Target {
             .for_each(|signal| *signal = moved[*signal]);
         for (_, reference) in &mut self.references {
             reference.circuit = reference.circuit.on(&ports, &self.owner)?;
+            if let Some(given) = &mut reference.given {
+                *given = given.on(&ports, &self.owner)?;
+            }
         }
+        let (inputs, outputs) = moved.split_at(ports.inputs().len());
+        let outputs: Vec<_> = outputs.iter().map(|at| at - inputs.len()).collect();
+        self.validity = self.validity.moved(&outputs);
+        self.recording = self
+            .recording
+            .map(|runs| Arc::new(runs.moved(inputs, &outputs)));
         self.ports = ports;
-        self.synthesize(&Options {
+        self.learn_after_reset(&Options {
             budget,
             ..Options::default()
         })?

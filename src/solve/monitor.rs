@@ -39,6 +39,9 @@ impl Target {
     /// # Ok::<(), s4::Error>(())
     /// ```
     pub fn monitor(&self, format: Format, options: &Options) -> Result<Vec<u8>> {
+        if self.recording.is_some() {
+            return Err(Error::input("a waveform cannot be written as a monitor"));
+        }
         if !self.processes.is_empty() {
             return Err(Error::input(
                 "a simulator process cannot be written as a monitor",
@@ -117,20 +120,6 @@ impl Target {
             monitor.rules.push(Rule::exact(name.clone(), broken));
         }
         monitor
-    }
-
-    pub(super) fn add_references(&self, monitor: &mut Monitor) {
-        let (names, circuits): (Vec<_>, Vec<_>) = self
-            .references
-            .iter()
-            .map(|(name, reference)| (name.as_str(), &reference.circuit))
-            .unzip();
-        if !circuits.is_empty() {
-            monitor.follow_one_of(
-                format!("the behaviour of {}", names.join(" or ")),
-                &circuits,
-            );
-        }
     }
 
     /// What the specs' front ends warn of.

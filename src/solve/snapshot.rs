@@ -87,7 +87,10 @@ impl Model {
 impl Target {
     /// Whether the target is one circuit and nothing else. Such a target can be compared without being learned.
     pub fn is_one_circuit(&self) -> bool {
-        self.lone_reference().is_some() && self.specs.is_empty() && self.games.is_empty()
+        self.lone_reference().is_some()
+            && self.specs.is_empty()
+            && self.games.is_empty()
+            && self.recording.is_none()
     }
 
     /// Learns the target within a fixed budget of work. `None` if that is not enough.
@@ -125,7 +128,11 @@ impl Target {
                 ..Hardware::around(&emitter.circuit()?, None)
             },
         };
-        emit::snapshot(&hardware, &self.module, format, budget)
+        let bytes = emit::snapshot(&hardware, &self.module, format, budget)?;
+        Ok(match learned {
+            Some(emitter) => emitter.stamp(bytes, format),
+            None => bytes,
+        })
     }
 
     /// Compares a stored netlist with the target, if that is [one circuit](Self::is_one_circuit), or else with the

@@ -58,7 +58,7 @@ fn is_plainly_clock(name: &str) -> bool {
     matches!(&words[..], [word] if ["clk", "clock", "aclk", "hclk", "pclk"].contains(&word.as_str()))
 }
 
-fn may_be_clock(name: &str) -> bool {
+pub fn may_be_clock(name: &str) -> bool {
     words(name).iter().any(|word| {
         word.ends_with("clk")
             || word.ends_with("clock")
@@ -67,7 +67,7 @@ fn may_be_clock(name: &str) -> bool {
 }
 
 /// The active level that the name suggests, if it is the name of a reset.
-fn reset_level(name: &str) -> Option<bool> {
+pub fn reset_level(name: &str) -> Option<bool> {
     let words = words(name);
     let level = words.iter().find_map(|word| {
         let (before, after) = word

@@ -1,11 +1,13 @@
 //! Reads the files among the sources, each by its kind.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::hdl::simulator::{Harness, Interface, Simulator};
 use super::hdl::{self, Design, HdlOptions, Language, Project};
 use super::raw::Raw;
 use super::specs::{self, SpecFiles};
-use super::{Sources, aiger, symbols};
+use super::{Sources, aiger, kiss2, provenance, symbols, waveform};
 use crate::circuit::{Lines, Netlist};
 use crate::{Error, Model, Ports, Result, files};
 
@@ -14,10 +16,22 @@ use crate::{Error, Model, Ports, Result, files};
 pub struct Contents {
     pub controller: Option<(String, Raw)>,
     pub circuits: Vec<(String, Raw)>,
+    pub simulated: Vec<Simulated>,
+    pub waveforms: Vec<PathBuf>,
     pub specs: SpecFiles,
     pub games: Vec<(String, Ports, (Netlist, Lines))>,
     /// The parameters that the designs declare.
     pub parameters: Vec<String>,
+    /// The inputs of state tables. They are data, whatever their names.
+    pub table_inputs: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+/// A design that a simulator is to run.
+pub struct Simulated {
+    pub name: String,
+    pub interface: Interface,
+    pub harness: Arc<Harness>,
 }
 
 /// The files of a run, with the file lists expanded and the HDL files grouped into designs.
@@ -94,6 +108,12 @@ impl Contents {
     pub fn read(sources: &Sources) -> Result<Self> {
         let mut inventory = Inventory::take(sources)?;
         let mut contents = Contents::default();
+        contents.notes.extend(
+            inventory
+                .paths
+                .iter()
+                .filter_map(|path| provenance::warning(path)),
+        );
         if sources.controller.is_some() {
             contents.read_controller(&mut inventory, sources)?;
         }
@@ -105,8 +125,13 @@ impl Contents {
                     .map_err(|error| error.in_file(path.display()))?;
             }
             for project in projects.extract_if(.., |project| project.root == *path) {
-                let design = contents.read_design(&inventory, &project, sources)?;
-                contents.circuits.push(design);
+                if let Some(simulator) = sources.simulate_with {
+                    (contents.simulate(simulator, &inventory, &project, sources))
+                        .map_err(|error| error.in_file(project.root.display()))?;
+                } else {
+                    let design = contents.read_design(&inventory, &project, sources)?;
+                    contents.circuits.push(design);
+                }
             }
         }
         Ok(contents)
@@ -125,7 +150,7 @@ impl Contents {
                 .map_err(|error| error.in_file(path.display()))?;
             let not_a_circuit = || {
                 Error::input(
-                    "this is a spec or a game, and the controller to check must come first",
+                    "this is a spec, a game or a waveform, and the controller to check must come first",
                 )
             };
             self.controller = Some(
@@ -181,6 +206,29 @@ impl Contents {
         Ok((name, Raw::of_hdl(design)))
     }
 
+    fn simulate(
+        &mut self,
+        simulator: Simulator,
+        inventory: &Inventory,
+        project: &Project,
+        sources: &Sources,
+    ) -> Result<()> {
+        simulator.require_language(project)?;
+        let elaborated = self
+            .read_design(inventory, project, sources)
+            .map(|(_, raw)| raw);
+        let interface = Interface::new(project, elaborated, sources)?;
+        let harness = Harness::new(simulator, project, &inventory.options, &interface, sources)?;
+        self.parameters
+            .extend(interface.parameters.iter().map(|(name, _)| name.clone()));
+        self.simulated.push(Simulated {
+            name: project.root.display().to_string(),
+            interface,
+            harness: Arc::new(harness),
+        });
+        Ok(())
+    }
+
     fn read_file(&mut self, path: &Path, sources: &Sources) -> Result<()> {
         let name = path.display().to_string();
         match files::extension(path).as_str() {
@@ -199,6 +247,18 @@ impl Contents {
                     self.circuits.push((name, Raw::of_aiger(netlist, path)?));
                 }
             }
+            "kiss2" | "kiss" => {
+                let table = kiss2::read(&files::decode(&files::read(path)?), &sources.budget)?;
+                self.table_inputs
+                    .extend_from_slice(table.circuit.ports.inputs());
+                let mut raw = Raw::of_aiger(Netlist::of_circuit(table.circuit), path)?;
+                let given = table
+                    .given
+                    .map(|given| Raw::of_aiger(Netlist::of_circuit(given), path));
+                raw.given = given.transpose()?.map(Box::new);
+                self.circuits.push((name, raw));
+            }
+            _ if waveform::is_waveform(path) => self.waveforms.push(path.to_owned()),
             "json" => self
                 .circuits
                 .push((name, Raw::of_model(&Model::open(path)?))),
@@ -207,7 +267,7 @@ impl Contents {
             }
             _ => {
                 return Err(Error::input(
-                    "a source must end in .aag, .aig, .v, .sv, .vhd, .vhdl, .tlsf, .sva or .json",
+                    "a source must end in .aag, .aig, .v, .sv, .vhd, .vhdl, .kiss2, .vcd, .fst, .tlsf, .sva or .json",
                 ));
             }
         }
@@ -243,4 +303,13 @@ fn game_ports(game: &Netlist) -> Result<Ports> {
         .into_iter()
         .partition(|name| is_controllable(name));
     Ports::new(inputs, outputs)
+}
+
+/// The note with the name of its source, after the word that marks a warning.
+pub fn about(name: &str, note: &str) -> String {
+    match note.strip_prefix("warning: ") {
+        Some(rest) if rest.starts_with(&format!("{name}:")) => note.to_owned(),
+        Some(rest) => format!("warning: {name}: {rest}"),
+        None => format!("{name}: {note}"),
+    }
 }

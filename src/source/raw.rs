@@ -9,7 +9,7 @@ use super::symbols;
 use crate::circuit::{Hardware, Netlist};
 use crate::machine::mark::{Mark, SnapshotMark};
 use crate::machine::{Module, Pin};
-use crate::{Model, Result, files};
+use crate::{Assurance, Model, Result, files};
 
 pub struct Raw {
     pub module: Module,
@@ -17,6 +17,10 @@ pub struct Raw {
     /// What the clock and the reset are already known to be.
     pub known: Option<SnapshotMark>,
     pub notes: Vec<String>,
+    /// For a table that leaves outputs free: the circuit whose outputs say which are given in a cycle.
+    pub given: Option<Box<Raw>>,
+    /// How sure a stored model is.
+    pub assurance: Option<Assurance>,
 }
 
 pub enum Body {
@@ -51,6 +55,8 @@ impl Raw {
                 is_unnamed,
             },
             known,
+            given: None,
+            assurance: None,
             notes,
         })
     }
@@ -61,6 +67,8 @@ impl Raw {
             module: design.module.clone(),
             body: Body::Hdl(Box::new(design)),
             known: None,
+            given: None,
+            assurance: None,
             notes,
         }
     }
@@ -87,6 +95,8 @@ impl Raw {
                 is_unnamed,
             },
             known: Some(known),
+            given: None,
+            assurance: model.assurance.clone(),
             notes: Vec::new(),
         }
     }

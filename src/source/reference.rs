@@ -4,7 +4,7 @@ use super::resets::{Analysis, Dependence, analyse};
 use super::{Prepared, Raw, Sources};
 use crate::circuit::{Circuit, Hardware};
 use crate::machine::{Effect, Module, Reset};
-use crate::{Budget, Model, Ports, Result};
+use crate::{Assurance, Budget, Model, Ports, Result};
 
 #[derive(Clone, Debug)]
 pub struct Reference {
@@ -19,6 +19,10 @@ pub struct Reference {
     pub module: Module,
     /// The input bits that are tied.
     pub tied: Vec<String>,
+    /// For a table that leaves outputs free: the circuit whose outputs say which are given in a cycle.
+    pub given: Option<Circuit>,
+    /// How sure a stored model is.
+    pub assurance: Option<Assurance>,
 }
 
 impl Reference {
@@ -48,6 +52,8 @@ impl Reference {
             dependence,
             module,
             tied: prepared.tied.clone(),
+            given: None,
+            assurance: None,
         })
     }
 
@@ -73,30 +79,9 @@ impl Reference {
             effect: Effect::Ignored,
             dependence: None,
             tied: Vec::new(),
+            given: None,
+            assurance: None,
         }
-    }
-
-    /// The clock and the reset, in a line.
-    pub fn describe_controls(&self) -> String {
-        let clock = self
-            .module
-            .clock
-            .as_ref()
-            .map_or("no clock".to_owned(), |clock| format!("clock `{clock}`"));
-        let Some(reset) = &self.hardware.reset else {
-            return format!("{clock}; no reset");
-        };
-        let effect = match self.effect {
-            Effect::Synchronous => "",
-            Effect::Asynchronous => ", asynchronous",
-            Effect::Ignored => ", never read",
-            Effect::Irregular => ", does more than restart the design",
-        };
-        format!(
-            "{clock}; reset `{}`, active {}{effect}",
-            reset.name,
-            reset.level()
-        )
     }
 
     /// Whether `circuit` is all that there is to the design after any reset, from any power-up.

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::hdl::HdlOptions;
+use super::hdl::simulator::Simulator;
 use super::specs::SpecTexts;
 use crate::{Budget, PowerUp, Result};
 
@@ -37,6 +38,8 @@ pub struct Sources {
     pub(crate) reset: Choice,
     pub(crate) reset_level: Option<bool>,
     pub(crate) cache: Option<PathBuf>,
+    pub(crate) simulate_with: Option<Simulator>,
+    pub(crate) scope: Option<String>,
     pub(crate) launcher: Option<String>,
     pub(crate) valid: Vec<(String, String)>,
     pub(crate) copies: usize,
@@ -211,6 +214,22 @@ impl Sources {
     pub fn cache(self, path: impl Into<PathBuf>) -> Self {
         Sources {
             cache: Some(path.into()),
+            ..self
+        }
+    }
+
+    /// Lets this simulator run the HDL references as black boxes, in a harness that s4 builds.
+    pub fn simulate_with(self, simulator: Simulator) -> Self {
+        Sources {
+            simulate_with: Some(simulator),
+            ..self
+        }
+    }
+
+    /// Names the instance in the waveforms that has the signals, by its dotted path or by the end of that.
+    pub fn scope(self, path: impl Into<String>) -> Self {
+        Sources {
+            scope: Some(path.into()),
             ..self
         }
     }

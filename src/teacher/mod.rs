@@ -1,10 +1,9 @@
 //! The queries through which a learner sees its target, and the teachers that answer them.
 
 pub(crate) mod adapter;
-mod assurance;
 mod blend;
 mod census;
-mod idle;
+mod constrained;
 mod netlist;
 mod outputs;
 mod process;
@@ -12,15 +11,15 @@ mod stepwise;
 mod table;
 mod testing;
 
-pub use assurance::{Assurance, Coverage};
 pub(crate) use blend::Blend;
+pub(crate) use constrained::Constrained;
 pub(crate) use netlist::{NetlistSettings, NetlistTeacher};
-pub(crate) use process::{ProcessOptions, ProcessTeacher, Shell};
+pub(crate) use process::{ProcessOptions, ProcessTeacher, Program, Shell};
 pub(crate) use table::TableTeacher;
 pub use testing::Tester;
 pub(crate) use testing::{HORIZON, WALKS_PER_EFFORT};
 
-use crate::{Budget, Error, Letter, LetterSet, Ports, Result, Step, Trace, Transducer};
+use crate::{Assurance, Budget, Error, Letter, LetterSet, Ports, Result, Step, Trace, Transducer};
 
 /// A teacher's handle for a bi-word that has been played. The learner only compares handles.
 ///

@@ -47,6 +47,7 @@ pub struct NetlistTeacher {
     /// A lone reference whose states have not been counted yet.
     uncounted: Option<(Monitor, Lanes)>,
     conjectures: usize,
+    is_one_device: bool,
     budget: Budget,
     cycles: u64,
 }
@@ -78,8 +79,17 @@ impl NetlistTeacher {
             uncounted: (monitor.proposals.len() == 1 && monitor.rules.len() == 1)
                 .then_some((monitor, settings.lanes)),
             conjectures: 0,
+            is_one_device: false,
             budget: settings.budget.clone(),
             cycles: 0,
+        }
+    }
+
+    /// For a monitor that follows one reference with free outputs, so that what it allows depends on the inputs alone.
+    pub fn of_one_device(self) -> Self {
+        NetlistTeacher {
+            is_one_device: true,
+            ..self
         }
     }
 
@@ -238,5 +248,10 @@ impl Teacher for NetlistTeacher {
 
     fn cycles(&self) -> u64 {
         self.cycles
+    }
+
+    /// Nothing is replayed, but the search for a device makes more of free outputs.
+    fn replays(&self) -> bool {
+        self.is_one_device
     }
 }

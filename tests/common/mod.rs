@@ -49,6 +49,12 @@ pub fn formula(text: &str, inputs: &str, outputs: &str) -> Sources {
     Sources::new().formula(text).inputs(inputs).outputs(outputs)
 }
 
+/// A written file without its line on assurance.
+pub fn unmarked(text: &str) -> String {
+    let lines = text.split_inclusive('\n');
+    lines.filter(|line| !line.contains("Assurance: ")).collect()
+}
+
 /// A folder to run commands in.
 pub struct Scratch(tempfile::TempDir);
 

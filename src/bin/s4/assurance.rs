@@ -7,36 +7,42 @@ use s4::Assurance;
 use crate::console::say;
 
 pub fn word(assurance: &Assurance) -> &'static str {
-    if *assurance == Assurance::Proved {
-        "proved"
-    } else {
-        "tested"
-    }
+    assurance.word()
 }
 
-/// Says `headline` with the assurance, and how much a tested result was tested.
+/// Says `headline` with the assurance, and what stands behind a result that is not proved.
 pub fn say_assured(headline: impl Display, assurance: &Assurance) {
     say(format_args!("{headline}, {}", word(assurance)));
-    if let Assurance::Tested(coverage) = assurance {
-        say(coverage);
+    match assurance {
+        Assurance::Tested(coverage) => say(coverage),
+        Assurance::Consistent(consistency) => say(consistency),
+        _ => {}
     }
 }
 
 /// The report's `tests`.
 pub fn tests(assurance: &Assurance) -> Option<serde_json::Value> {
-    let Assurance::Tested(coverage) = assurance else {
-        return None;
-    };
-    Some(serde_json::json!({
-        "directed": coverage.directed,
-        "walks": coverage.walks,
-        "cycles": coverage.cycles,
-        "held": coverage.held,
-        "horizon": coverage.horizon,
-        "longest_run": coverage.longest_run,
-        "cached": coverage.is_cached,
-        "error": coverage.error,
-        "confidence": coverage.confidence,
-        "distribution": coverage.distribution(),
-    }))
+    match assurance {
+        Assurance::Tested(coverage) => Some(serde_json::json!({
+            "directed": coverage.directed,
+            "walks": coverage.walks,
+            "cycles": coverage.cycles,
+            "held": coverage.held,
+            "horizon": coverage.horizon,
+            "longest_run": coverage.longest_run,
+            "cached": coverage.is_cached,
+            "error": coverage.error,
+            "confidence": coverage.confidence,
+            "distribution": coverage.distribution(),
+        })),
+        Assurance::Consistent(consistency) => Some(serde_json::json!({
+            "runs": consistency.runs,
+            "cycles": consistency.cycles,
+            "held_out": consistency.held_out,
+            "accuracy": consistency.accuracy,
+            "transitions_seen": consistency.transitions_seen,
+            "start_settled": consistency.is_start_settled,
+        })),
+        _ => None,
+    }
 }

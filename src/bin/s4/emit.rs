@@ -24,6 +24,10 @@ pub fn run(
         let model = output.adapt(Model::open(path)?, report)?;
         let emitter = output.emitter(&model, budget);
         (report.verdict, report.states) = ("realizable", Some(model.machine().states().len()));
+        if let Some(assurance) = model.assurance() {
+            report.assure(assurance);
+            console::say(format_args!("the model is {}", assurance.word()));
+        }
         let files = render(&emitter, &formats, run, report)?;
         let verilog = output
             .files

@@ -178,7 +178,15 @@ fn compare(
 }
 
 fn has_bytes_of(path: &Path, fresh: &Fresh) -> bool {
-    fs::read(path).is_ok_and(|stored| stored == fresh.netlist || Some(stored) == fresh.unmarked)
+    // A snapshot of format 1 has no comment section.
+    let is_format_1 = |stored: &[u8]| {
+        let rest = fresh
+            .unmarked
+            .as_ref()
+            .and_then(|own| own.strip_prefix(stored));
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(b"c\n"))
+    };
+    fs::read(path).is_ok_and(|stored| stored == fresh.netlist || is_format_1(&stored))
 }
 
 fn is_in_ci() -> bool {

@@ -7,11 +7,13 @@
 mod refine;
 mod sift;
 mod tree;
+mod twins;
 
 use rustc_hash::FxHashMap;
 
 use sift::Transition;
 use tree::{Place, Tree};
+use twins::Twins;
 
 use super::guards::{Fit, Listed, first_evidence, fit, too_many_branches};
 use super::oracle::{Oracle, contradiction};
@@ -47,6 +49,7 @@ struct Learner<'a, 'b> {
     oracle: &'a mut Oracle<'b>,
     tree: Tree,
     states: Vec<State>,
+    twins: Twins,
     listed: Listed,
 }
 
@@ -57,6 +60,7 @@ pub(super) fn search(oracle: &mut Oracle) -> Result<Found> {
         oracle.ports.inputs().len(),
     );
     let mut learner = Learner {
+        twins: Twins::new(oracle.ports.inputs().len()),
         oracle,
         tree: Tree::new(),
         states: vec![start],
@@ -98,14 +102,16 @@ impl Learner<'_, '_> {
         Ok(answers)
     }
 
-    /// Gives every state its edges. That may find more states.
+    /// Gives every state its edges. That may find more states, and may take the edges of earlier ones away.
     fn close(&mut self) -> Result<()> {
-        let mut state = 0;
-        while state < self.states.len() {
-            if self.states[state].edges.is_empty() {
-                self.states[state].edges = self.fit_edges(state)?;
+        while self.states.iter().any(|state| state.edges.is_empty()) {
+            let mut state = 0;
+            while state < self.states.len() {
+                if self.states[state].edges.is_empty() {
+                    self.states[state].edges = self.fit_edges(state)?;
+                }
+                state += 1;
             }
-            state += 1;
         }
         Ok(())
     }
@@ -116,7 +122,11 @@ impl Learner<'_, '_> {
         let mut listed = std::mem::take(&mut self.listed);
         let mut labels = Interner::default();
         let fitted = fit(width, &evidence, limits::BRANCHES, &mut listed, |inputs| {
-            let found = self.sift(state, &inputs)?.into_iter();
+            let found = match self.twins.are_kept() {
+                true => self.sift_firsts(state, &inputs)?,
+                false => self.sift(state, &inputs)?,
+            };
+            let found = found.into_iter();
             let numbers = found.map(|label| labels.insert_full(label).0 as u32);
             let numbers = numbers.collect();
             Ok((labels.len() <= limits::BRANCHES).then_some(numbers))

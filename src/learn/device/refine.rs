@@ -78,6 +78,9 @@ impl Learner<'_, '_> {
         let input = &word[time];
         let found = self.sift(state, &word[time..=time])?;
         if found != [(prediction.outputs[time].clone(), target)] {
+            if self.twins.are_kept() {
+                return self.part_twins(state, input);
+            }
             let width = self.oracle.ports.inputs().len();
             add_evidence(&mut self.states[state].evidence, input, width);
             self.states[state].edges.clear();

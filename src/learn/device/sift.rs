@@ -37,6 +37,14 @@ impl Learner<'_, '_> {
         Ok(inputs.iter().filter_map(label).collect())
     }
 
+    /// The outputs of each input in a state, with no look at its target.
+    pub(super) fn outputs(&mut self, state: usize, inputs: &[Letter]) -> Result<Vec<LetterSet>> {
+        let prefix = self.states[state].prefix;
+        let queries: Vec<_> = inputs.chunks(1).map(|word| (prefix, word)).collect();
+        let answers = self.play(&queries)?.into_iter().flatten();
+        Ok(answers.map(|response| response.outputs).collect())
+    }
+
     fn place(&self, state: usize, input: &Letter) -> Place {
         let known = self.states[state].transitions.get(input);
         known.map_or(Tree::ROOT, |transition| transition.place)

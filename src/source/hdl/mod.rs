@@ -14,6 +14,7 @@ mod ghdl_slices;
 pub mod grouping;
 mod hazards;
 mod lexer;
+pub mod simulator;
 mod slang;
 mod staging;
 mod tool;

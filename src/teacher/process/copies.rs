@@ -37,7 +37,7 @@ impl Copies {
                 Some(launcher) => format!("{launcher} {command}"),
                 None => command,
             };
-            (self.0).push(Session::start(&command, wire.clone(), options.patience)?);
+            (self.0).push(Session::start(&command, wire.clone(), options)?);
         }
         if options.launcher.is_none() {
             (self.0.iter_mut()).try_for_each(|session| session.await_start(budget))?;

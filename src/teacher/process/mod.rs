@@ -10,13 +10,14 @@ mod session;
 mod simulation;
 mod wire;
 
-pub use options::{ProcessOptions, Shell};
+pub use options::{ProcessOptions, Program, Shell};
 
 use memory::{Input, ROOT};
 use simulation::Simulation;
 use wire::Wire;
 
 use super::{Assurance, Judgement, Prefix, Response, Teacher, Tester};
+use crate::observed::Validity;
 use crate::{Budget, Error, Letter, LetterSet, Ports, Result, Step, Transducer};
 
 /// A single step that repeats its input this often is taken for the start of a long hold, and is read ahead.
@@ -38,12 +39,13 @@ struct Query {
 impl ProcessTeacher {
     pub fn new(
         ports: Ports,
+        validity: Validity,
         options: ProcessOptions,
         tester: Tester,
         budget: &Budget,
     ) -> Result<Self> {
         Ok(ProcessTeacher {
-            simulation: Simulation::new(ports, options, budget)?,
+            simulation: Simulation::new(ports, validity, options, budget)?,
             tester,
         })
     }

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::observed::Validity;
 use crate::{Budget, Ports, Result};
 
 /// Something that can be started as a simulator.
@@ -19,6 +18,9 @@ pub trait Program: Debug + Send + Sync + std::panic::RefUnwindSafe {
 
     /// What errors call it.
     fn title(&self) -> String;
+
+    /// Whether all its answers are known to be marked, from the first on.
+    fn marks_answers(&self) -> bool;
 
     /// A digest of all that its behaviour depends on, if that is known.
     fn digest(&self) -> Option<String>;
@@ -41,6 +43,10 @@ impl Program for Shell {
         format!("--sim `{}`", self.0)
     }
 
+    fn marks_answers(&self) -> bool {
+        false
+    }
+
     fn digest(&self) -> Option<String> {
         None
     }
@@ -53,8 +59,6 @@ pub struct ProcessOptions {
     pub launcher: Option<String>,
     /// The ports in the order of the protocol's lines.
     pub declared: Ports,
-    /// On the target's ports.
-    pub validity: Validity,
     pub copies: usize,
     /// The longest wait for one answer.
     pub patience: Duration,

@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::ProcessOptions;
 use super::link::Link;
 use super::wire::{Features, Line, Wire, marked_part};
 use crate::observed::Reading;
@@ -43,15 +44,15 @@ enum Answer {
 
 impl Session {
     /// Starts a copy, and asks it for a first sign of life.
-    pub fn start(command: &str, wire: Arc<Wire>, patience: Duration) -> Result<Self> {
+    pub fn start(command: &str, wire: Arc<Wire>, options: &ProcessOptions) -> Result<Self> {
         let link = Link::start(command)?;
         link.send("reset\n".to_owned());
         Ok(Session {
             link,
             wire,
-            patience,
+            patience: options.patience,
             features: None,
-            is_marked: false,
+            is_marked: options.program.marks_answers(),
             has_answered_step: false,
             input_bits: None,
             repeated: (Reading::default(), 0),

@@ -9,7 +9,7 @@ use super::copies::Copies;
 use super::memory::{Input, Memory, ROOT};
 use super::probe::Probe;
 use super::wire::Wire;
-use crate::observed::Reading;
+use crate::observed::{Reading, Validity};
 use crate::signal::{align, buses, list_names};
 use crate::{Budget, Error, Ports, Prefix, Result};
 
@@ -22,6 +22,7 @@ pub struct Simulation {
     pub cycles: u64,
     pub resets: u64,
     options: ProcessOptions,
+    validity: Validity,
     wire: Arc<Wire>,
     cache: Option<Cache>,
     copies: Copies,
@@ -29,7 +30,12 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    pub fn new(ports: Ports, options: ProcessOptions, budget: &Budget) -> Result<Self> {
+    pub fn new(
+        ports: Ports,
+        validity: Validity,
+        options: ProcessOptions,
+        budget: &Budget,
+    ) -> Result<Self> {
         let wire = Arc::new(Wire::new(&options.declared, &ports));
         let mut memory = Memory::new(ports.outputs().len());
         let mut take = |entry| match entry {
@@ -39,7 +45,7 @@ impl Simulation {
             }
             Entry::Run(run) => {
                 let word: Vec<_> = run.iter().map(|step| memory.number(&step.0)).collect();
-                let readings = run.into_iter().map(|step| options.validity.apply(step.1));
+                let readings = run.into_iter().map(|step| validity.apply(step.1));
                 record(&mut memory, &ports, &word, readings)
             }
         };
@@ -52,6 +58,7 @@ impl Simulation {
             cycles: 0,
             resets: 0,
             options,
+            validity,
             wire,
             cache,
             copies: Copies::default(),
@@ -83,7 +90,7 @@ impl Simulation {
         let mut sessions = (self.copies).ready(copies, &self.options, &self.wire, &self.budget)?;
         let mut probe = Probe {
             session: sessions.swap_remove(0),
-            validity: &self.options.validity,
+            validity: &self.validity,
             budget: &self.budget,
             cycles: 0,
             resets: 0,
@@ -120,7 +127,7 @@ impl Simulation {
             let readings = readings.collect::<Result<Vec<_>>>()?;
             self.cycles += word.len() as u64;
             self.resets += 1;
-            let masked = (readings.iter()).map(|reading| options.validity.apply(reading.clone()));
+            let masked = (readings.iter()).map(|reading| self.validity.apply(reading.clone()));
             record(&mut self.memory, &self.ports, word, masked)?;
             if let Some(cache) = &mut self.cache {
                 let inputs = word.iter().map(|&input| self.memory.letter(input));

@@ -13,9 +13,9 @@ use rayon::prelude::*;
 use map::Map;
 use schedule::{Kind, Planned, Schedule};
 
-use super::idle::IdlePorts;
-use super::{Assurance, Coverage, Judgement, Teacher, complete};
-use crate::{Budget, Prefix, Result, Step, Trace, Transducer};
+use super::{Assurance, Judgement, Teacher, complete};
+use crate::machine::assurance::IdlePorts;
+use crate::{Budget, Coverage, Prefix, Result, Step, Trace, Transducer};
 
 /// The random walks that go with an effort of 1.
 pub(crate) const WALKS_PER_EFFORT: usize = 1_000;
@@ -140,7 +140,7 @@ impl Tester {
             false => None,
         };
         let mut schedule = Schedule::new(&map, self, handles.is_some());
-        let mut round = Round::new(&map, handles, teacher.replays());
+        let mut round = Round::new(&map, handles, teacher.replays() && !self.resumes);
         while round.cycles < round.limit {
             budget.check()?;
             // Walks make long counterexamples, so they wait until the other tests have passed.

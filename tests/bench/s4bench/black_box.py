@@ -115,7 +115,7 @@ def counting_simulator(circuit: Model) -> Any:
 
 
 def aalpy_learn(name: str, learner: str, middle: int, seed: int) -> dict[str, Any]:
-    import aalpy
+    from aalpy import learning_algs
     from aalpy.oracles import RandomWpMethodEqOracle
 
     circuit = named(name)
@@ -137,7 +137,7 @@ def aalpy_learn(name: str, learner: str, middle: int, seed: int) -> dict[str, An
     random.seed(seed)
     oracle = Oracle(alphabet, simulator, expected_length=middle)
     with contextlib.redirect_stdout(None):
-        getattr(aalpy, f"run_{learner}")(alphabet, simulator, oracle, "mealy", print_level=0)
+        getattr(learning_algs, f"run_{learner}")(alphabet, simulator, oracle, "mealy", print_level=0)
     return {"cost": [*to_right, simulator.cycles, simulator.resets]}
 
 

@@ -1,13 +1,18 @@
-//! The options for simulators and for tests.
+//! The options for simulators, waveforms and tests.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use s4::{Options, Sources};
+use s4::{Options, Simulator, Sources};
 
-use super::seconds;
+use super::{choice, seconds};
 
+const SIMULATORS: &[(&str, Simulator)] = &[
+    ("icarus", Simulator::Icarus),
+    ("verilator", Simulator::Verilator),
+    ("ghdl", Simulator::Ghdl),
+];
 /// A test is held in memory whole.
 const LONGEST_HORIZON: i64 = 1 << 24;
 const GREATEST_EFFORT: f64 = 1e6;
@@ -17,6 +22,12 @@ pub struct BlackBoxArguments {
     /// A reference that runs as a shell command and speaks the line protocol
     #[arg(long, value_name = "COMMAND")]
     sim: Vec<String>,
+    /// Run the HDL sources in this simulator, as a black box; s4 builds the harness
+    #[arg(long, value_name = "NAME", value_parser = choice(SIMULATORS))]
+    simulator: Option<Simulator>,
+    /// The instance in the waveforms that has the signals, such as tb.dut
+    #[arg(long, value_name = "PATH")]
+    scope: Option<String>,
     /// A prefix for each copy of the simulator, such as `srun -n1`
     #[arg(long, value_name = "COMMAND")]
     launcher: Option<String>,
@@ -49,6 +60,11 @@ pub struct BlackBoxArguments {
 impl BlackBoxArguments {
     pub fn add_to(&self, mut sources: Sources) -> Sources {
         sources = self.sim.iter().fold(sources, Sources::simulator);
+        sources = self
+            .simulator
+            .into_iter()
+            .fold(sources, Sources::simulate_with);
+        sources = self.scope.iter().fold(sources, Sources::scope);
         sources = self.launcher.iter().fold(sources, Sources::launcher);
         for (signal, outputs) in &self.valid {
             sources = sources.valid(signal, outputs);
@@ -74,7 +90,7 @@ impl BlackBoxArguments {
 
     /// Whether the user expects a result that is only tested.
     pub fn is_chosen(&self) -> bool {
-        self.black_box || !self.sim.is_empty()
+        self.black_box || !self.sim.is_empty() || self.simulator.is_some()
     }
 }
 

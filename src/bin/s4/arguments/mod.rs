@@ -153,13 +153,13 @@ pub struct Monitor {
 #[derive(Args)]
 #[command(next_help_heading = "Sources")]
 pub struct TargetArguments {
-    /// References (.aag .aig .v .sv .vhd .json), games (.aag .aig) and specs (.tlsf)
+    /// References (.aag .aig .v .sv .vhd .kiss2 .json), waveforms (.vcd .fst), games (.aag .aig) and specs (.tlsf)
     #[arg(value_name = "SOURCE")]
     pub sources: Vec<PathBuf>,
-    /// The inputs of -f and --sim, such as a,r[4]
+    /// The inputs of -f, --sim and waveforms, such as a,r[4]
     #[arg(long, value_name = "LIST")]
     ins: Vec<String>,
-    /// The outputs of -f and --sim; of a circuit, learn only these
+    /// The outputs of -f, --sim and waveforms; of a circuit, learn only these
     #[arg(long, value_name = "LIST")]
     outs: Vec<String>,
     /// A file list, with paths relative to it
@@ -223,7 +223,7 @@ const ENCODINGS: &[(&str, Option<Encoding>)] = &[
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArguments {
-    /// Write .v, .aag, .aig, .json, .dot, .svg or .html [default: Verilog on stdout]
+    /// Write .v, .aag, .aig, .json, .kiss2, .dot, .svg or .html [default: Verilog on stdout]
     #[arg(short = 'o', long = "output", value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Write a self-checking Verilog test bench

@@ -1,31 +1,53 @@
 //! How sure a result is, and what a user should know about one that is not proved.
 
+mod consistency;
+mod idle;
+
 use std::fmt;
 
-use super::idle::IdlePorts;
+use serde::{Deserialize, Serialize};
+
+pub use consistency::Consistency;
+pub(crate) use idle::IdlePorts;
+
+/// What starts the line on assurance in a written file, after the format's sign for a comment.
+pub const LABEL: &str = "Assurance: ";
 
 /// How sure a result is.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Assurance {
     /// It holds for all inputs, for ever.
     Proved,
     /// It passed these tests.
     Tested(Coverage),
+    /// It reproduces these recorded runs, and nothing more is known.
+    Consistent(Consistency),
 }
 
 impl Assurance {
+    /// `proved`, `tested` or `consistent`.
+    pub fn word(&self) -> &'static str {
+        match self {
+            Assurance::Proved => "proved",
+            Assurance::Tested(_) => "tested",
+            Assurance::Consistent(_) => "consistent",
+        }
+    }
+
     /// The signs that the result may miss some behaviour, each as a line that starts with `warning:` or `note:`.
     pub(crate) fn notes(&self) -> Vec<String> {
         match self {
             Assurance::Proved => Vec::new(),
             Assurance::Tested(coverage) => coverage.notes(),
+            Assurance::Consistent(consistency) => consistency.notes(),
         }
     }
 }
 
 /// What a tested result has passed.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Coverage {
     /// Tests that were aimed at the states and guards of the conjecture.
@@ -47,6 +69,7 @@ pub struct Coverage {
     /// The cycles of the longest test, from reset on.
     pub longest_run: usize,
     /// Whether every answer came from the cache, so that no simulator ran.
+    #[serde(skip)]
     pub is_cached: bool,
     pub(crate) idle: Box<IdlePorts>,
 }
@@ -76,9 +99,9 @@ impl fmt::Display for Coverage {
         writeln!(
             f,
             "passed {} tests of {} cycles in all: {} aimed at its states and guards, {} with inputs held, and {} random walks",
-            self.directed + self.walks,
+            self.directed.saturating_add(self.walks),
             self.cycles,
-            self.directed - self.held,
+            self.directed.saturating_sub(self.held),
             self.held,
             self.walks
         )?;

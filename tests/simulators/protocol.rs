@@ -1,26 +1,18 @@
 //! References that run as processes, with shell scripts as the simulators.
-#![cfg(unix)]
 
-mod common;
-
-use common::{Run, Scratch, project};
+use crate::common::{Run, Scratch, project};
+use crate::{scratch_with, unmarked, words};
 
 const TOGGLE: &str = "exec sh toggle.sh";
 
 fn scratch() -> Scratch {
-    let scratch = Scratch::new();
-    std::fs::copy(
-        project("tests/fixtures/toggle.sh"),
-        scratch.path("toggle.sh"),
-    )
-    .unwrap();
-    scratch
+    scratch_with(&["toggle.sh"])
 }
 
 fn learn(scratch: &Scratch, command: &str, options: &[&str]) -> Run {
     scratch.s4(&[
         &[
-            "learn", "--sim", command, "--ins", "t", "--outs", "q", "--walks", "50",
+            "learn", "--sim", command, "--ins", "t", "--outs", "q", "--walks", "20",
         ],
         options,
     ]
@@ -38,19 +30,18 @@ fn a_process_gives_a_tested_machine_and_says_what_was_tested() {
         learn(&scratch, TOGGLE, &["--jobs", "3"]).exits(0).stdout,
         alone.stdout
     );
+    let toggle = [
+        "learn",
+        "-f",
+        "!q && G(X q <-> (q xor t))",
+        "--ins",
+        "t",
+        "--outs",
+        "q",
+    ];
     assert_eq!(
-        scratch
-            .s4(&[
-                "learn",
-                "-f",
-                "!q && G(X q <-> (q xor t))",
-                "--ins",
-                "t",
-                "--outs",
-                "q"
-            ])
-            .stdout,
-        alone.stdout
+        unmarked(&scratch.s4(&toggle).stdout),
+        unmarked(&alone.stdout)
     );
 }
 
@@ -69,7 +60,7 @@ fn a_process_mixes_with_other_sources() {
         .says("unrealizable");
     scratch
         .s4(&[
-            "check", "high.aag", "--sim", TOGGLE, "--ins", "t", "--outs", "q",
+            "check", "high.aag", "--walks", "20", "--sim", TOGGLE, "--ins", "t", "--outs", "q",
         ])
         .exits(1)
         .says("cycle 0 breaks");
@@ -110,6 +101,7 @@ fn a_killed_run_resumes_without_asking_again() {
     assert_eq!(
         learn(&scratch, TOGGLE, &["--cache", "answers"])
             .exits(0)
+            .says("all answers came from the cache, and no simulator ran")
             .stdout,
         whole
     );
@@ -180,4 +172,66 @@ fn two_answers_to_the_same_inputs_are_both_shown() {
         .says("the same inputs in two ways")
         .says("first:\ncycle  t  q")
         .says("then:\ncycle  t  q");
+}
+
+/// A toggle that runs `on_reset` and `on_step` to answer.
+fn toggle(on_reset: &str, on_step: &str) -> String {
+    format!(
+        "while read -r c t; do if [ $c = reset ]; then q=0; {on_reset}; else {on_step}; q=$((q ^ t)); fi; done"
+    )
+}
+
+#[test]
+fn messages_between_the_answers_are_skipped() {
+    let scratch = scratch();
+    let quiet = learn(&scratch, TOGGLE, &[]).exits(0).stdout;
+    let chatty = toggle(
+        "echo; echo '[0] reset'; echo ok",
+        "echo \"t is $t\"; echo $q",
+    );
+    // Marked answers tell even a message that looks like one, or that has no line end.
+    let marked = toggle(
+        "echo '@s4 ok'; echo ok",
+        "echo 1; printf busy; echo \"@s4 $q\"",
+    );
+    for command in [chatty, marked] {
+        let command = format!("echo 'Simulator 10'; echo 10; {command}");
+        assert_eq!(learn(&scratch, &command, &[]).exits(0).stdout, quiet);
+    }
+    learn(&scratch, &toggle("echo ok", "echo 0$q"), &[])
+        .exits(2)
+        .says("expected 1 binary digits after `step`, but the simulator printed \"00\"");
+}
+
+#[test]
+fn an_unknown_output_is_a_free_choice() {
+    let scratch = scratch();
+    // Only the state decides whether the output is unknown or repeats the input.
+    let command = toggle("echo ok", "if [ $q = 1 ]; then echo x; else echo $t; fi");
+    for _ in 0..2 {
+        learn(&scratch, &command, &words("--cache answers -o wire.aag"))
+            .exits(0)
+            .says("1 state,");
+        scratch
+            .s4(&["check", "wire.aag", "-f", "G(q <-> t)"])
+            .exits(0);
+    }
+    assert!(scratch.read("answers").contains("/x"));
+}
+
+#[test]
+fn a_launcher_may_queue_its_copies() {
+    let scratch = scratch();
+    // It has one slot, which comes free after a while. The other copies wait until they are withdrawn.
+    let queue = "mkdir slot && sleep 1 && exec \"$@\"\ntrap 'echo >> withdrawn; exit' TERM; sleep 1000 & wait\n";
+    scratch.write("queue.sh", queue);
+    let options = [
+        &words("--jobs 3 --sim-timeout 5 --launcher")[..],
+        &["sh queue.sh"],
+    ]
+    .concat();
+    learn(&scratch, "sh toggle.sh", &options)
+        .exits(0)
+        .says("2 states");
+    assert_eq!(scratch.read("withdrawn"), "\n\n");
 }

@@ -1,10 +1,12 @@
 //! Outputs that never move and inputs that never matter. In a result that is not proved, they hint at missed behaviour.
 
+use serde::{Deserialize, Serialize};
+
 use crate::signal::{Interner, bdd, buses, list_names};
 use crate::{Letter, Transducer};
 
 /// The names of such bits.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct IdlePorts {
     outputs: Vec<String>,
     inputs: Vec<String>,
