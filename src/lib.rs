@@ -47,17 +47,20 @@ mod teacher;
 
 pub use budget::{Budget, Progress};
 pub use circuit::Lanes;
+pub use emit::registers::BlockEmitter;
 pub use emit::{Emitter, Encoding, Format, Size, Style};
 pub use error::{Error, ErrorKind, Result};
 pub use files::write_files;
 pub use learn::{
     Controller, Options, Outcome, Round, Search, Statistics, Strategy, Verdict, learn,
 };
+pub use machine::registers::Block;
 pub use machine::{
     Assurance, Consistency, Coverage, Edge, Mealy, Model, ResetStyle, Transducer, Transition,
 };
 pub use proof::compare::PowerUp;
 pub use signal::{Letter, LetterSet, Ports, Step, Trace};
+pub use solve::whole::{Learned, Refusal, Whole};
 pub use solve::{Check, Checked, Compared, Difference, History, Target, Violation, snapshot};
 pub use source::Sources;
 pub use source::hdl::simulator::Simulator;

@@ -1,6 +1,7 @@
 //! And-inverter graphs: building, simulating and writing them.
 
 mod aig;
+mod cases;
 mod hardware;
 mod monitor;
 mod netlist;

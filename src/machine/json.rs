@@ -6,15 +6,15 @@ use serde::Deserialize;
 
 use super::format1::Module1;
 use super::listing::{Listing, compact};
-use super::{Assurance, Effect, Model, Module};
+use super::{Assurance, Model, Module, registers};
 use crate::circuit::with_control_names;
 use crate::{Error, Ports, Result, files};
 
 const FORMAT: u64 = 2;
 
 #[derive(Deserialize)]
-struct Version {
-    format: u64,
+pub(super) struct Version {
+    pub format: u64,
 }
 
 #[derive(Deserialize)]
@@ -59,17 +59,7 @@ impl Model {
 
     /// Reads the text of a model file, and checks that it is a complete, deterministic machine.
     pub fn from_json(text: &str) -> Result<Self> {
-        let located = |error: serde_json::Error| {
-            let message = error.to_string();
-            let cause = message
-                .rsplit_once(" at line ")
-                .map_or(message.as_str(), |parts| parts.0);
-            Error::input(format!("not an s4 model: {cause}")).at_line(
-                text,
-                error.line(),
-                error.column(),
-            )
-        };
+        let located = |error| located(&error, text);
         match serde_json::from_str(text).map_err(located)? {
             Version { format: 1 } => {
                 let model = serde_json::from_str::<File<Module1>>(text)
@@ -83,9 +73,15 @@ impl Model {
             Version { format: FORMAT } => serde_json::from_str::<File<Module>>(text)
                 .map_err(located)?
                 .into_model(|module, _| Ok(module)),
+            Version {
+                format: registers::FORMAT,
+            } => Err(Error::input(
+                "the model has registers, timers or flags, so it opens as a `Block`",
+            )),
             Version { format } => {
                 let error = Error::input(format!(
-                    "the model has format {format}, and this s4 reads up to format {FORMAT}"
+                    "the model has format {format}, and this s4 reads up to format {}",
+                    registers::FORMAT
                 ));
                 Err(if format > FORMAT {
                     error.help("a newer s4 wrote it: upgrade to open it")
@@ -109,14 +105,21 @@ impl Model {
     }
 }
 
+pub(super) fn located(error: &serde_json::Error, text: &str) -> Error {
+    let message = error.to_string();
+    let cause = message
+        .rsplit_once(" at line ")
+        .map_or(message.as_str(), |parts| parts.0);
+    Error::input(format!("not an s4 model: {cause}")).at_line(text, error.line(), error.column())
+}
+
 impl<M> File<M> {
     fn into_model(self, migrate: impl FnOnce(M, &Ports) -> Result<Module>) -> Result<Model> {
         let ports = Ports::new(self.inputs, self.outputs)?;
         let module = migrate(self.module, &ports)?;
         module.check(&ports)?;
         let ports = module.directed(ports);
-        let needs_exact = module.effect() == Effect::Irregular || module.pulsed.is_some();
-        if self.exact.is_some() != needs_exact {
+        if self.exact.is_some() != module.reads_reset_as_input() {
             return Err(Error::input(
                 "a model has the key `exact` if, and only if, its reset is irregular or an input pulses",
             ));

@@ -13,6 +13,7 @@ mod model;
 mod module;
 mod pin;
 pub(crate) mod registers;
+mod resets;
 mod transducer;
 
 pub use assurance::{Assurance, Consistency, Coverage};

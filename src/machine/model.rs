@@ -1,8 +1,8 @@
 //! A machine with what it takes to drop in for its source.
 
-use super::{Assurance, Effect, Mealy, Module};
+use super::{Assurance, Mealy, Module};
+use crate::Result;
 use crate::circuit::{Circuit, Hardware};
-use crate::{Error, Result};
 
 /// When a reset acts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,41 +61,17 @@ impl Model {
 
     /// The design that the Verilog describes, given a circuit for the written machine.
     pub(crate) fn hardware(&self, circuit: Circuit) -> Hardware {
-        let reset = self.module.reset_control().cloned();
-        match (&self.exact, self.module.effect()) {
-            (Some(_), _) => Hardware::of_circuit(circuit, reset, self.module.pulsed.clone()),
-            (None, Effect::Ignored | Effect::Irregular) => Hardware::around(&circuit, reset),
-            (None, effect) => {
-                Hardware::around(&circuit, reset).with_plain_reset(effect == Effect::Asynchronous)
-            }
-        }
+        self.module.hardware(circuit)
     }
 
     /// When the reset acts, if there is one that only restarts the machine.
     pub fn reset_style(&self) -> Option<ResetStyle> {
-        match self.module.effect() {
-            Effect::Synchronous => Some(ResetStyle::Synchronous),
-            Effect::Asynchronous => Some(ResetStyle::Asynchronous),
-            Effect::Ignored | Effect::Irregular => None,
-        }
+        self.module.reset_style()
     }
 
     /// The same model with a reset of this style. It then differs from its source while the reset is active.
     pub fn with_reset_style(mut self, style: ResetStyle) -> Result<Self> {
-        let effect = match style {
-            ResetStyle::Synchronous => Effect::Synchronous,
-            ResetStyle::Asynchronous => Effect::Asynchronous,
-        };
-        let has_that_style = self.module.pulsed.is_some() == (effect == Effect::Asynchronous);
-        match (&self.exact, &mut self.module.reset) {
-            (Some(_), _) if !has_that_style => {
-                return Err(Error::input(
-                    "the reset does more than restart the machine, so its style cannot be changed",
-                ));
-            }
-            (None, Some(reset)) if reset.effect != Effect::Ignored => reset.effect = effect,
-            _ => {}
-        }
+        self.module.set_reset_style(style)?;
         Ok(self)
     }
 

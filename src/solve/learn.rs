@@ -41,10 +41,7 @@ impl Target {
             notes.extend(controller.assurance.notes());
             let model = &mut controller.model;
             model.assurance = Some(controller.assurance.clone());
-            let found = |process: &ProcessOptions| process.has_asynchronous_reset.load(Relaxed);
-            if self.references.is_empty() && self.processes.first().is_some_and(found) {
-                model.module.make_reset_asynchronous();
-            }
+            self.follow_simulated_reset(&mut model.module);
             if model.module.clock.is_none() && model.written_machine().states().len() > 1 {
                 model.module = model.module.clone().with_clock(None);
             }
@@ -53,6 +50,14 @@ impl Target {
             }
         }
         Ok(outcome)
+    }
+
+    /// Only running a simulator shows that its reset is asynchronous.
+    pub(super) fn follow_simulated_reset(&self, module: &mut Module) {
+        let found = |process: &ProcessOptions| process.has_asynchronous_reset.load(Relaxed);
+        if self.references.is_empty() && self.processes.first().is_some_and(found) {
+            module.make_reset_asynchronous();
+        }
     }
 
     /// Makes the controller do under every reset what its one reference does. Gives the reason if that fails.

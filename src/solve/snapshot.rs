@@ -11,8 +11,8 @@ use crate::proof::compare::Comparison;
 use crate::signal::list_names;
 use crate::source::{Prepared, Raw, Reference, aiger};
 use crate::{
-    Budget, Emitter, Error, Format, Model, Options, Outcome, PowerUp, Result, Sources, Verdict,
-    emit, files,
+    Block, BlockEmitter, Budget, Emitter, Error, Format, Model, Options, Outcome, PowerUp, Result,
+    Sources, Verdict, emit, files,
 };
 
 /// The work after which a snapshot holds the source's own netlist: a second or two of learning, and of logic generation.
@@ -164,6 +164,38 @@ impl Target {
             }
             Some(model) => Reference::of_circuit(model.machine.to_circuit()),
         };
+        compare_with_file(&now, netlist.as_ref(), budget)
+    }
+
+    /// Like [`snapshot`](Self::snapshot), for a block that was learned from the target. A circuit's snapshot stays its
+    /// own netlist, which a later version of it is proved equal to most easily.
+    pub fn snapshot_of_block(
+        &self,
+        learned: &BlockEmitter,
+        format: Format,
+        budget: &Budget,
+    ) -> Result<Vec<u8>> {
+        if self.is_one_circuit() {
+            return self.snapshot(None, format, budget);
+        }
+        let hardware = Hardware {
+            is_from_hdl: false,
+            ..Hardware::around(&learned.circuit()?, None)
+        };
+        emit::snapshot(&hardware, &self.module, format, budget)
+    }
+
+    /// Like [`compare`](Self::compare), for a block that was learned from the target.
+    pub fn compare_with_block(
+        &self,
+        netlist: impl AsRef<Path>,
+        learned: &Block,
+        budget: &Budget,
+    ) -> Result<Compared> {
+        if self.is_one_circuit() {
+            return self.compare(netlist, None, budget);
+        }
+        let now = Reference::of_circuit(learned.after_reset(learned.machine.to_circuit()));
         compare_with_file(&now, netlist.as_ref(), budget)
     }
 

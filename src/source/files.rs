@@ -9,7 +9,7 @@ use super::raw::Raw;
 use super::specs::{self, SpecFiles};
 use super::{Sources, aiger, kiss2, provenance, symbols, waveform};
 use crate::circuit::{Lines, Netlist};
-use crate::{Error, Model, Ports, Result, files};
+use crate::{Block, Error, Model, Ports, Result, files};
 
 /// What the files hold, each under the name that messages use for it.
 #[derive(Default)]
@@ -259,9 +259,13 @@ impl Contents {
                 self.circuits.push((name, raw));
             }
             _ if waveform::is_waveform(path) => self.waveforms.push(path.to_owned()),
-            "json" => self
-                .circuits
-                .push((name, Raw::of_model(&Model::open(path)?))),
+            "json" => {
+                let raw = match Block::open(path)? {
+                    Some(block) => Raw::of_block(&block),
+                    None => Raw::of_model(&Model::open(path)?),
+                };
+                self.circuits.push((name, raw));
+            }
             extension if specs::EXTENSIONS.contains(&extension) => {
                 self.specs.read(path, sources)?
             }

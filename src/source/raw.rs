@@ -9,7 +9,7 @@ use super::symbols;
 use crate::circuit::{Hardware, Netlist};
 use crate::machine::mark::{Mark, SnapshotMark};
 use crate::machine::{Module, Pin};
-use crate::{Assurance, Model, Result, files};
+use crate::{Assurance, Block, Model, Result, files};
 
 pub struct Raw {
     pub module: Module,
@@ -80,23 +80,41 @@ impl Raw {
         } else {
             Hardware::around(&circuit, None)
         };
+        Raw::of_learned(
+            hardware,
+            &model.module,
+            model.knows_reset,
+            model.assurance(),
+        )
+    }
+
+    pub fn of_block(block: &Block) -> Self {
+        Raw::of_learned(block.hardware(), &block.module, true, block.assurance())
+    }
+
+    fn of_learned(
+        hardware: Hardware,
+        module: &Module,
+        knows_reset: bool,
+        assurance: Option<&Assurance>,
+    ) -> Self {
         let netlist = Netlist::of_circuit(hardware.circuit);
         let known = SnapshotMark {
             reset: hardware.reset,
             pulsed: hardware.pulsed,
-            is_from_hdl: model.knows_reset,
+            is_from_hdl: knows_reset,
             uninitialised: Vec::new(),
         };
         let is_unnamed = vec![false; netlist.input_names.len()];
         Raw {
-            module: model.module.clone(),
+            module: module.clone(),
             body: Body::Gates {
                 netlist: Box::new(netlist),
                 is_unnamed,
             },
             known: Some(known),
             given: None,
-            assurance: model.assurance.clone(),
+            assurance: assurance.cloned(),
             notes: Vec::new(),
         }
     }

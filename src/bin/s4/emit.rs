@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use s4::{Emitter, Error, Format, Model, Result};
+use s4::{Error, Format, Result};
 
 use crate::arguments::{Emit, Monitor, OutputArguments, RunArguments};
+use crate::product::{Product, Writer};
 use crate::report::Report;
 use crate::{Status, console, watch};
 
@@ -21,10 +22,11 @@ pub fn run(
     let formats = plan(output)?;
     check_paths(formats.iter().map(|(path, _)| path).chain(&run.report), [])?;
     watch::supervise(run, |budget, report| {
-        let model = output.adapt(Model::open(path)?, report)?;
-        let emitter = output.emitter(&model, budget);
-        (report.verdict, report.states) = ("realizable", Some(model.machine().states().len()));
-        if let Some(assurance) = model.assurance() {
+        let product = Product::open(path)?.adapted(output, report)?;
+        let emitter = product.writer(output, budget);
+        report.verdict = "realizable";
+        product.describe(report, run.report.is_some(), budget)?;
+        if let Some(assurance) = product.assurance() {
             report.assure(assurance);
             console::say(format_args!("the model is {}", assurance.word()));
         }
@@ -123,7 +125,7 @@ pub fn check_paths<'a>(
 
 /// The bytes of the files, and the size for the report.
 pub fn render(
-    emitter: &Emitter,
+    emitter: &Writer,
     formats: &[(PathBuf, Format)],
     run: &RunArguments,
     report: &mut Report,

@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use s4::{Assurance, Budget, Controller, Format, Outcome, Result, Target, Verdict};
+use s4::{Assurance, Budget, Format, Learned, Outcome, Result, Target, Verdict};
 
 use crate::arguments::{Learn, RunArguments, TargetArguments};
+use crate::product::{Product, Writer};
 use crate::report::Report;
 use crate::{Status, console, emit, watch};
 
@@ -28,40 +29,72 @@ pub fn run(
     )?;
     watch::supervise(run, |budget, report| {
         let target = load(arguments, run, budget, report)?;
-        let outcome = target.learn(&arguments.options(budget))?;
-        let controller = match explain(outcome, arguments, vcd.as_ref(), report)? {
-            Ok(controller) => controller,
+        let options = arguments.options(budget);
+        let learned = match *syntcomp || needs_list(arguments, &formats) {
+            true => Learned::Listed(target.learn(&options)?),
+            false => target.learn_whole(&options)?,
+        };
+        let (product, assurance) = match explain(learned, arguments, vcd.as_ref(), report)? {
+            Ok(result) => result,
             Err(Status::No) if *syntcomp => {
                 return console::print(b"UNREALIZABLE\n").map(|()| Status::No);
             }
             Err(status) => return Ok(status),
         };
-        if *syntcomp && controller.assurance != Assurance::Proved && !arguments.is_black_box() {
+        if *syntcomp && assurance != Assurance::Proved && !arguments.is_black_box() {
             return Ok(give_up(
                 "a controller passed its tests, but the proof did not finish",
                 report,
             ));
         }
-        let model = output.adapt(controller.model, report)?;
-        let emitter = output.emitter(&model, budget);
-        let files = emit::render(&emitter, &formats, run, report)?;
-        let stdout = match syntcomp {
-            true => Some(
-                [
-                    b"REALIZABLE\n".to_vec(),
-                    target.syntcomp_solution(&emitter)?,
-                ]
-                .concat(),
-            ),
-            false => output
+        product.describe(report, run.report.is_some(), budget)?;
+        let product = product.adapted(output, report)?;
+        let writer = product.writer(output, budget);
+        let files = emit::render(&writer, &formats, run, report)?;
+        let stdout = match &writer {
+            Writer::Listed(emitter) if *syntcomp => {
+                Some([b"REALIZABLE\n".to_vec(), target.syntcomp_solution(emitter)?].concat())
+            }
+            _ => output
                 .files
                 .is_empty()
-                .then(|| emitter.render(Format::Verilog))
+                .then(|| writer.render(Format::Verilog))
                 .transpose()?,
         };
-        summarize(report, &controller.assurance);
+        if !*syntcomp {
+            warn_of_growth(&target, &writer, report)?;
+        }
+        summarize(report, &assurance);
         emit::deliver(&files, stdout).map(|()| Status::Yes)
     })
+}
+
+/// Whether only a listed machine will do.
+pub fn needs_list(arguments: &TargetArguments, formats: &[(PathBuf, Format)]) -> bool {
+    arguments.wants_list() || formats.iter().any(|(_, format)| *format == Format::Kiss2)
+}
+
+/// Counters that could not be folded make a listed machine far larger than its source.
+fn warn_of_growth(target: &Target, writer: &Writer, report: &mut Report) -> Result<()> {
+    /// With fewer states there is little room to grow, and the size is not worth finding.
+    const FEWEST_STATES: usize = 48;
+    const TIMES_LARGER: usize = 3;
+
+    let states = report.control_states.or(report.states).unwrap_or(0);
+    let Some(source) = target
+        .source_size()
+        .filter(|source| states >= FEWEST_STATES.max(source.latches + 1))
+    else {
+        return Ok(());
+    };
+    let ands = writer.size()?.ands;
+    if ands > TIMES_LARGER * source.ands {
+        report.note(&[format!(
+            "warning: the result is much larger than its source: {ands} AND gates against {}, since its {states} states are listed",
+            source.ands
+        )]);
+    }
+    Ok(())
 }
 
 pub fn load(
@@ -77,11 +110,57 @@ pub fn load(
 
 /// Records an outcome in the report. Without a controller it explains why, and gives the exit status.
 pub fn explain(
+    learned: Learned,
+    arguments: &TargetArguments,
+    vcd: Option<&PathBuf>,
+    report: &mut Report,
+) -> Result<std::result::Result<(Product, Assurance), Status>> {
+    match learned {
+        Learned::Listed(outcome) => explain_list(outcome, arguments, vcd, report),
+        Learned::Whole(whole) => {
+            report.note(&whole.notes);
+            report.assure(&whole.assurance);
+            (report.verdict, report.states, report.statistics) =
+                ("realizable", whole.states, whole.statistics);
+            Ok(Ok((Product::Whole(Box::new(whole.block)), whole.assurance)))
+        }
+        Learned::Refused(refusal) => {
+            report.statistics = refusal.statistics;
+            let outs = match refusal.learnable.is_empty() {
+                true => "no output can be learned alone".to_owned(),
+                false => format!(
+                    "the other outputs are learned with --outs {}",
+                    shell_word(&refusal.learnable.join(","))
+                ),
+            };
+            let advice = "a smaller parameter (-P) or a tied input (--tie) may help; --listed goes on listing states; check and snapshot work as it is";
+            Ok(Err(give_up_on(
+                arguments,
+                &format!("{refusal}\nhelp: {outs}\nhelp: {advice}"),
+                report,
+            )))
+        }
+        _ => Err(s4::Error::input("this kind of result cannot be written")),
+    }
+}
+
+/// In quotes, if a shell would read something into it.
+fn shell_word(text: &str) -> String {
+    match text
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "_,.".contains(c))
+    {
+        true => text.to_owned(),
+        false => format!("'{}'", text.replace('\'', "'\\''")),
+    }
+}
+
+fn explain_list(
     outcome: Outcome,
     arguments: &TargetArguments,
     vcd: Option<&PathBuf>,
     report: &mut Report,
-) -> Result<std::result::Result<Controller, Status>> {
+) -> Result<std::result::Result<(Product, Assurance), Status>> {
     let Outcome {
         verdict,
         statistics,
@@ -98,9 +177,11 @@ pub fn explain(
         Verdict::Realizable(controller) => {
             report.verdict = "realizable";
             report.assure(&controller.assurance);
-            report.states = Some(controller.model.machine().states().len());
             report.symbolic_states = Some(controller.transducer.states().len());
-            Ok(*controller)
+            Ok((
+                Product::Listed(Box::new(controller.model)),
+                controller.assurance,
+            ))
         }
         Verdict::Unrealizable(strategy) => {
             report.verdict = "unrealizable";
@@ -120,15 +201,18 @@ pub fn explain(
             )?;
             Err(Status::No)
         }
-        Verdict::Unknown(reason) => {
-            let names = arguments
-                .sources
-                .iter()
-                .map(|path| format!("{}: ", path.display()));
-            let names: Vec<_> = names.filter(|name| !reason.starts_with(name)).collect();
-            Err(give_up(&(names.concat() + &reason), report))
-        }
+        Verdict::Unknown(reason) => Err(give_up_on(arguments, &reason, report)),
     })
+}
+
+/// The reason follows the names of the sources.
+fn give_up_on(arguments: &TargetArguments, reason: &str, report: &mut Report) -> Status {
+    let names = arguments
+        .sources
+        .iter()
+        .map(|path| format!("{}: ", path.display()));
+    let names: Vec<_> = names.filter(|name| !reason.starts_with(name)).collect();
+    give_up(&(names.concat() + reason), report)
 }
 
 fn give_up(reason: &str, report: &mut Report) -> Status {
@@ -148,7 +232,11 @@ pub fn summarize(report: &Report, assurance: &Assurance) {
             count(ands, "AND", "ANDs")
         )
     });
-    let states = count(report.states.unwrap_or(0), "state", "states");
+    let states = report.states.map(|states| count(states, "state", "states"));
+    let states = match (states, &report.structure) {
+        (Some(states), Some(structure)) => format!("{states} (as {structure})"),
+        (states, structure) => states.or(structure.clone()).unwrap_or_default(),
+    };
     crate::assurance::say_assured(
         format_args!("realizable: {states}{}", size.unwrap_or_default()),
         assurance,

@@ -6,6 +6,7 @@ mod check;
 mod console;
 mod emit;
 mod learn;
+mod product;
 mod report;
 mod snapshot;
 mod watch;

@@ -33,6 +33,9 @@ pub struct Report {
     pub snapshot: Option<&'static str>,
     tests: Option<serde_json::Value>,
     pub notes: Vec<String>,
+    /// What a block consists of, for the summary.
+    #[serde(skip)]
+    pub structure: Option<String>,
     #[serde(skip)]
     start: Option<Instant>,
 }

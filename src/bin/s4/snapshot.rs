@@ -3,17 +3,18 @@
 use std::fs;
 use std::path::Path;
 
-use s4::{Assurance, Budget, Error, Format, Model, Result, Target};
+use s4::{Assurance, Budget, Error, Format, Learned, Result, Target};
 
 use crate::arguments::Snapshot;
 use crate::emit::Files;
+use crate::product::{Product, Writer};
 use crate::report::Report;
 use crate::{Status, console, emit, learn, watch};
 
 /// What the sources give now.
 struct Fresh {
     /// `None` for a design that is too large to learn.
-    model: Option<Model>,
+    product: Option<Product>,
     netlist: Vec<u8>,
     /// The same in the format without a mark, if the bytes are to be compared.
     unmarked: Option<Vec<u8>>,
@@ -73,11 +74,12 @@ fn make(
         ..
     } = arguments;
     let (formats, options) = (emit::plan(output)?, sources.options(budget));
-    let outcome = match target.is_one_circuit() && formats.is_empty() {
-        true => target.learn_briefly(&options)?,
-        false => Some(target.learn(&options)?),
+    let learned = match (target.is_one_circuit(), formats.is_empty()) {
+        (true, true) => target.learn_briefly(&options)?.map(Learned::Listed),
+        _ if learn::needs_list(sources, &formats) => Some(Learned::Listed(target.learn(&options)?)),
+        _ => Some(target.learn_whole(&options)?),
     };
-    let Some(outcome) = outcome else {
+    let Some(learned) = learned else {
         report.note(&[
             "the design is too large to learn quickly, so its own netlist stands for it".to_owned(),
         ]);
@@ -85,27 +87,31 @@ fn make(
         report.assure(&Assurance::Proved);
         let netlist = target.snapshot(None, format, budget)?;
         return Ok(Ok(Fresh {
-            model: None,
+            product: None,
             netlist,
             unmarked: None,
             files: Files::new(),
         }));
     };
-    let controller = match learn::explain(outcome, sources, vcd.as_ref(), report)? {
-        Ok(controller) => controller,
+    let (product, assurance) = match learn::explain(learned, sources, vcd.as_ref(), report)? {
+        Ok(result) => result,
         Err(status) => return Ok(Err(status)),
     };
-    let emitter = output.emitter(&controller.model, budget);
-    let netlist = target.snapshot(Some(&emitter), format, budget)?;
-    let unmarked = exact.then(|| emitter.render(format)).transpose()?;
-    let mut files = emit::render(&emitter, &[], run, report)?;
+    product.describe(report, run.report.is_some(), budget)?;
+    let writer = product.writer(output, budget);
+    let netlist = match &writer {
+        Writer::Listed(emitter) => target.snapshot(Some(emitter), format, budget)?,
+        Writer::Whole(emitter) => target.snapshot_of_block(emitter, format, budget)?,
+    };
+    let unmarked = exact.then(|| writer.render(format)).transpose()?;
+    let mut files = emit::render(&writer, &[], run, report)?;
     if !formats.is_empty() {
-        let adapted = output.adapt(controller.model.clone(), report)?;
-        files = emit::render(&output.emitter(&adapted, budget), &formats, run, report)?;
+        let adapted = product.clone().adapted(output, report)?;
+        files = emit::render(&adapted.writer(output, budget), &formats, run, report)?;
     }
-    learn::summarize(report, &controller.assurance);
+    learn::summarize(report, &assurance);
     Ok(Ok(Fresh {
-        model: Some(controller.model.clone()),
+        product: Some(product.clone()),
         netlist,
         unmarked,
         files,
@@ -165,7 +171,11 @@ fn compare(
     budget: &Budget,
     report: &mut Report,
 ) -> Result<Option<String>> {
-    let compared = target.compare(&arguments.snap, fresh.model.as_ref(), budget)?;
+    let compared = match &fresh.product {
+        Some(Product::Whole(block)) => target.compare_with_block(&arguments.snap, block, budget)?,
+        Some(Product::Listed(model)) => target.compare(&arguments.snap, Some(model), budget)?,
+        None => target.compare(&arguments.snap, None, budget)?,
+    };
     report.note(&compared.notes);
     if let Some(difference) = compared.difference {
         fresh

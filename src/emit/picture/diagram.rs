@@ -2,8 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{CHARACTER, arrows, escape, legend, svg_document};
-use crate::Mealy;
+use super::{CHARACTER, Picture, Subject, arrows, escape, legend, svg_document};
 
 /// Beyond these, a diagram is a hairball.
 const MOST_STATES: usize = 12;
@@ -60,9 +59,9 @@ impl Area {
 }
 
 /// Nothing if the machine is too large.
-pub fn draw(machine: &Mealy) -> Option<String> {
-    let count = Some(machine.states().len()).filter(|&count| count <= MOST_STATES)?;
-    let arrows = arrows(machine, |_| None).filter(|arrows| arrows.len() <= MOST_ARROWS)?;
+pub fn draw(subject: &Subject) -> Option<Picture> {
+    let count = Some(subject.machine.states().len()).filter(|&count| count <= MOST_STATES)?;
+    let arrows = arrows(subject, |_| None).filter(|arrows| arrows.len() <= MOST_ARROWS)?;
     let lines = || arrows.values().flatten();
     let longest = lines()
         .map(String::len)
@@ -152,7 +151,7 @@ pub fn draw(machine: &Mealy) -> Option<String> {
         -edge(|area| area.1.1 - area.0.1),
         edge(|area| area.0.1 + area.1.1) + CHARACTER.1,
     );
-    let caption = format!("{} (highest bit first; - is either value)", legend(machine));
+    let caption = format!("{} (highest bit first; - is either value)", legend(subject));
     labels += &format!(
         "<text x=\"{:.0}\" y=\"{bottom:.0}\">{}</text>\n",
         left + MARGIN,

@@ -1,5 +1,6 @@
 //! Pictures of a machine. None needs an outside tool.
 
+pub mod block;
 mod diagram;
 mod page;
 mod table;
@@ -9,10 +10,34 @@ use std::collections::BTreeMap;
 pub use page::html;
 
 use crate::signal::{Cube, buses, cover};
-use crate::{Mealy, Model, Transition};
+use crate::{Letter, Mealy, Model, Transition};
 
 /// A guard with more cubes is not spelled out on an arrow.
 const CUBES_PER_LABEL: usize = 4;
+
+/// A machine to draw.
+#[derive(Clone, Copy)]
+struct Subject<'a> {
+    machine: &'a Mealy,
+    /// Puts the outputs of a block's control into words. Without it, they are shown as digits.
+    actions: Option<&'a dyn Fn(&Letter) -> String>,
+}
+
+impl<'a> Subject<'a> {
+    fn of(model: &'a Model) -> Self {
+        Subject {
+            machine: &model.machine,
+            actions: None,
+        }
+    }
+}
+
+/// An SVG document with its size in pixels.
+struct Picture {
+    text: String,
+    width: f64,
+    height: f64,
+}
 
 /// The label lines of the arrow between each pair of states.
 type Arrows = BTreeMap<(usize, usize), Vec<String>>;
@@ -42,11 +67,15 @@ fn patterns(machine: &Mealy, transition: &Transition) -> Option<Vec<String>> {
 }
 
 /// `fallback` gives the guard of a transition that has no short patterns, or gives up.
-fn arrows(machine: &Mealy, fallback: impl Fn(&Transition) -> Option<String>) -> Option<Arrows> {
+fn arrows(subject: &Subject, fallback: impl Fn(&Transition) -> Option<String>) -> Option<Arrows> {
+    let Subject { machine, actions } = *subject;
     let mut arrows = Arrows::new();
     for (state, transitions) in machine.states().iter().enumerate() {
         for transition in transitions {
-            let outputs = machine.ports().output_cells(&transition.output).join(" ");
+            let outputs = match actions {
+                Some(actions) => actions(&transition.output),
+                None => machine.ports().output_cells(&transition.output).join(" "),
+            };
             let guards =
                 patterns(machine, transition).or_else(|| Some(vec![fallback(transition)?]))?;
             arrows
@@ -59,7 +88,7 @@ fn arrows(machine: &Mealy, fallback: impl Fn(&Transition) -> Option<String>) -> 
 }
 
 /// What the columns of a label are.
-fn legend(machine: &Mealy) -> String {
+fn legend(&Subject { machine, actions }: &Subject) -> String {
     let side = |names: &[String]| {
         buses(names)
             .into_iter()
@@ -70,40 +99,52 @@ fn legend(machine: &Mealy) -> String {
     format!(
         "{} / {}",
         side(machine.ports().inputs()),
-        side(machine.ports().outputs())
+        actions.map_or_else(|| side(machine.ports().outputs()), |_| "actions".to_owned())
     )
 }
 
-pub fn dot(
-    Model {
-        machine, module, ..
-    }: &Model,
-) -> String {
-    let quote = |text: &str| {
-        text.replace('\\', "\\\\")
-            .replace('"', "\\\"")
-            .replace('&', "&amp;")
-    };
+pub fn dot(model: &Model) -> String {
+    format!(
+        "digraph \"{}\" {{\n{}}}\n",
+        quote(model.name()),
+        graph(&Subject::of(model), "")
+    )
+}
+
+/// The statements of a DOT graph. `prefix` keeps its nodes apart from those of others in the same file.
+fn graph(subject: &Subject, prefix: &str) -> String {
     let mut text = format!(
-        "digraph \"{}\" {{\n    label=\"{}\";\n",
-        quote(&module.name),
-        quote(&legend(machine))
+        "    label=\"{}\";\n    node [shape=circle];\n    edge [fontname=monospace];\n    {prefix}reset [shape=point];\n    {prefix}reset -> {prefix}S0;\n",
+        quote(&legend(subject))
     );
-    text += "    node [shape=circle];\n    edge [fontname=monospace];\n    reset [shape=point];\n    reset -> S0;\n";
     let share = |transition: &Transition| {
         Some(format!(
             "{:.3}% of inputs",
             100.0 * transition.guard.share()
         ))
     };
-    for ((from, to), lines) in arrows(machine, share).unwrap_or_default() {
-        text += &format!("    S{from} -> S{to} [label=\"{}\"];\n", lines.join("\\n"));
+    for ((from, to), lines) in arrows(subject, share).unwrap_or_default() {
+        let lines: Vec<_> = lines.iter().map(|line| quote(line)).collect();
+        text += &format!(
+            "    {prefix}S{from} -> {prefix}S{to} [label=\"{}\"];\n",
+            lines.join("\\n")
+        );
     }
-    text + "}\n"
+    text
+}
+
+fn quote(text: &str) -> String {
+    text.replace('\\', "\\\\")
+        .replace('"', "\\\"")
+        .replace('&', "&amp;")
 }
 
 pub fn svg(model: &Model) -> String {
-    diagram::draw(&model.machine).unwrap_or_else(|| table::svg(&model.machine))
+    picture(&Subject::of(model)).text
+}
+
+fn picture(subject: &Subject) -> Picture {
+    diagram::draw(subject).unwrap_or_else(|| table::svg(subject))
 }
 
 /// Text that is safe in XML and HTML, in content and in attributes.
@@ -122,10 +163,15 @@ fn escape(text: &str) -> String {
 const CHARACTER: (f64, f64) = (7.3, 15.0);
 
 /// `area` is the left edge, the top edge, the width and the height.
-fn svg_document(area: [f64; 4], content: &str) -> String {
+fn svg_document(area: [f64; 4], content: &str) -> Picture {
     let [x, y, width, height] = area.map(f64::round);
-    format!(
+    let text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"{x} {y} {width} {height}\" \
          font-family=\"monospace\" font-size=\"12\">\n<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{content}</svg>\n"
-    )
+    );
+    Picture {
+        text,
+        width,
+        height,
+    }
 }

@@ -1,43 +1,73 @@
 //! One HTML file with the figures, the picture, and a waveform to play with.
 
-use super::{diagram, escape, table};
+use super::{Subject, diagram, escape, table};
 use crate::signal::list_names;
-use crate::{Model, Size};
+use crate::{Model, Ports, Size};
 
-pub fn html(model: &Model, Size { latches, ands }: Size) -> String {
-    let Model {
-        machine, module, ..
-    } = model;
-    let figures = [
-        ("States", machine.states().len().to_string()),
-        (
-            "Transitions",
-            machine
-                .states()
-                .iter()
-                .map(Vec::len)
-                .sum::<usize>()
-                .to_string(),
-        ),
+const CONTROLS: &str = r#"<h2>Try it</h2>
+<p>Toggle the inputs of the shaded cycle, then step. Outputs answer in the same cycle.</p>
+<div id="inputs"></div>
+<p><button id="step">Step</button> <button id="back">Back</button> <button id="reset">Reset</button>
+<output id="status"></output></p>
+<div id="scroller"><table id="wave"></table></div>
+"#;
+
+pub struct Page<'a> {
+    pub name: &'a str,
+    pub figures: Vec<(&'static str, String)>,
+    pub picture: String,
+    /// The machine that the waveform plays, if there is one.
+    pub stepped: Option<&'a Model>,
+}
+
+pub fn html(model: &Model, size: Size) -> String {
+    let states = model.machine.states();
+    let counts = [
+        ("States", states.len()),
+        ("Transitions", states.iter().map(Vec::len).sum()),
+    ];
+    let counts = counts
+        .into_iter()
+        .map(|(term, count)| (term, count.to_string()));
+    let page = Page {
+        name: model.name(),
+        figures: counts
+            .chain(figures_of_size(size, model.machine.ports()))
+            .collect(),
+        picture: machine(&Subject::of(model)),
+        stepped: Some(model),
+    };
+    page.html()
+}
+
+pub fn figures_of_size(Size { latches, ands }: Size, ports: &Ports) -> [(&'static str, String); 4] {
+    [
         ("Latches", latches.to_string()),
         ("AND gates", ands.to_string()),
-        ("Inputs", list_names(machine.ports().inputs())),
-        ("Outputs", list_names(machine.ports().outputs())),
-    ];
-    let figures: String = figures
-        .iter()
-        .map(|(term, value)| format!("<div><dt>{term}</dt><dd>{}</dd></div>\n", escape(value)))
-        .collect();
-    let picture = diagram::draw(machine).unwrap_or_else(|| table::html(machine));
-    // No name can close the script element once `<` is escaped.
-    let data = model.to_json().replace('<', "\\u003c");
-    let (name, style, script) = (
-        escape(&module.name),
-        include_str!("page.css"),
-        include_str!("page.js"),
-    );
-    format!(
-        r#"<!DOCTYPE html>
+        ("Inputs", list_names(ports.inputs())),
+        ("Outputs", list_names(ports.outputs())),
+    ]
+}
+
+pub(super) fn machine(subject: &Subject) -> String {
+    diagram::draw(subject).map_or_else(|| table::html(subject), |picture| picture.text)
+}
+
+impl Page<'_> {
+    pub fn html(&self) -> String {
+        let figure = |(term, value): &(&str, String)| {
+            format!("<div><dt>{term}</dt><dd>{}</dd></div>\n", escape(value))
+        };
+        let figures: String = self.figures.iter().map(figure).collect();
+        let controls = if self.stepped.is_some() { CONTROLS } else { "" };
+        let scripts = self.stepped.map_or(String::new(), |model| {
+        // No name can close the script element once `<` is escaped.
+        let (data, script) = (model.to_json().replace('<', "\\u003c"), include_str!("page.js"));
+        format!("<script id=\"model\" type=\"application/json\">\n{data}</script>\n<script>\n{script}</script>\n")
+    });
+        let (name, style, picture) = (escape(self.name), include_str!("page.css"), &self.picture);
+        format!(
+            r#"<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -50,22 +80,13 @@ pub fn html(model: &Model, Size { latches, ands }: Size) -> String {
 <h1>{name}</h1>
 <dl>
 {figures}</dl>
-<h2>Try it</h2>
-<p>Toggle the inputs of the shaded cycle, then step. Outputs answer in the same cycle.</p>
-<div id="inputs"></div>
-<p><button id="step">Step</button> <button id="back">Back</button> <button id="reset">Reset</button>
-<output id="status"></output></p>
-<div id="scroller"><table id="wave"></table></div>
-<h2>Machine</h2>
+{controls}<h2>Machine</h2>
 <div id="machine">
 {picture}
 </div>
-<script id="model" type="application/json">
-{data}</script>
-<script>
-{script}</script>
-</body>
+{scripts}</body>
 </html>
 "#
-    )
+        )
+    }
 }

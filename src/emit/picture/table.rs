@@ -1,7 +1,6 @@
 //! The transitions as a table, for machines that are too large to draw.
 
-use super::{CHARACTER, escape, svg_document};
-use crate::Mealy;
+use super::{CHARACTER, Picture, Subject, escape, svg_document};
 use crate::emit::rules;
 
 /// States are listed until there are this many rows.
@@ -10,7 +9,7 @@ const LONGEST_CELL: usize = 100;
 const TITLES: [&str; 4] = ["state", "condition", "outputs", "next"];
 
 /// The rows of the first states, and a remark if some are left out.
-fn rows(machine: &Mealy) -> (Vec<Vec<[String; 4]>>, String) {
+fn rows(&Subject { machine, actions }: &Subject) -> (Vec<Vec<[String; 4]>>, String) {
     let clip = |text: String| {
         if text.chars().count() > LONGEST_CELL {
             format!("{text:.LONGEST_CELL$}...")
@@ -29,7 +28,11 @@ fn rows(machine: &Mealy) -> (Vec<Vec<[String; 4]>>, String) {
                 ),
             );
         }
+        let order = actions.map(|_| rules::chain(transitions));
         let row = |(position, [condition, outputs, next]): (usize, [String; 3])| {
+            let actions = actions
+                .zip(order.as_ref())
+                .map(|(actions, order)| actions(&order[position].1.output));
             [
                 if position == 0 {
                     format!("S{state}")
@@ -37,7 +40,7 @@ fn rows(machine: &Mealy) -> (Vec<Vec<[String; 4]>>, String) {
                     String::new()
                 },
                 clip(condition),
-                clip(outputs),
+                actions.unwrap_or_else(|| clip(outputs)),
                 next,
             ]
         };
@@ -53,8 +56,8 @@ fn rows(machine: &Mealy) -> (Vec<Vec<[String; 4]>>, String) {
     (groups, String::new())
 }
 
-pub fn svg(machine: &Mealy) -> String {
-    let (mut groups, remark) = rows(machine);
+pub fn svg(subject: &Subject) -> Picture {
+    let (mut groups, remark) = rows(subject);
     groups.insert(0, vec![TITLES.map(str::to_owned)]);
     let mut lefts = vec![CHARACTER.0];
     for column in 0..TITLES.len() {
@@ -97,8 +100,8 @@ pub fn svg(machine: &Mealy) -> String {
     svg_document([0.0, 0.0, width, y + 2.0 * CHARACTER.1], &content)
 }
 
-pub fn html(machine: &Mealy) -> String {
-    let (groups, remark) = rows(machine);
+pub fn html(subject: &Subject) -> String {
+    let (groups, remark) = rows(subject);
     let mut text = format!(
         "<table>\n<thead><tr><th>{}</th></tr></thead>\n",
         TITLES.join("</th><th>")

@@ -1,6 +1,6 @@
 //! The clear style: one `case` branch for each state, with an if-else chain in it.
 
-use super::frame::{Body, Frame};
+use super::frame::{Body, Frame, Sections};
 use super::state::{Register, summary};
 use crate::emit::logic::Codes;
 use crate::emit::rules::{Condition, chain, sum_of_products};
@@ -10,7 +10,22 @@ use crate::{Budget, Mealy, Result, Transition};
 
 pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -> Result<String> {
     let mut frame = Frame::new(machine.ports(), module);
-    let register = Register::new(&mut frame, Some(machine));
+    let (output_kind, sections) = case_sections(&mut frame, machine, codes, budget)?;
+    Ok(frame.file(Body {
+        summary: &summary(machine, module),
+        output_kind,
+        sections,
+    }))
+}
+
+/// Also gives what the outputs must be declared as: `wire` or `reg`.
+pub fn case_sections(
+    frame: &mut Frame,
+    machine: &Mealy,
+    codes: &Codes,
+    budget: &Budget,
+) -> Result<(&'static str, Sections)> {
+    let register = Register::new(frame, Some(machine));
     let mut writer = Writer {
         is_read: vec![false; frame.inputs.len()],
         frame,
@@ -29,12 +44,9 @@ pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -
         is_read,
     } = writer;
     let has_state = codes.width > 0;
-    let summary = summary(machine, module);
-    let finish = |output_kind, sections| Body {
-        summary: &summary,
-        output_kind,
-        sections,
-        reads_input: &is_read,
+    let finish = |texts| Sections {
+        texts,
+        reads_input: is_read,
         reads_clock: has_state,
         reads_reset: has_state && register.is_reset(),
     };
@@ -48,7 +60,7 @@ pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -
             )
         });
         let body = vec![constants.collect::<Vec<_>>().join("\n")];
-        return Ok(frame.file(finish("wire", body)));
+        return Ok(("wire", finish(body)));
     }
     let mut block: Vec<_> = has_state
         .then(|| format!("{} = {};", register.next, register.current))
@@ -79,7 +91,7 @@ pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -
         ]);
         body.push(format!(
             "{}\nreg [{}:0] {};",
-            register.declare(&frame, codes, Some(machine)),
+            register.declare(frame, codes, Some(machine)),
             codes.width - 1,
             register.next
         ));
@@ -90,8 +102,8 @@ pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -
         helpers.join("\n"),
         format!("always @* begin\n{}\nend", indent(block).join("\n")),
     ]);
-    body.extend(has_state.then(|| register.clocked_block(&frame)));
-    Ok(frame.file(finish("reg", body)))
+    body.extend(has_state.then(|| register.clocked_block(frame)));
+    Ok(("reg", finish(body)))
 }
 
 fn indent(lines: Vec<String>) -> Vec<String> {
@@ -107,15 +119,15 @@ fn indent(lines: Vec<String>) -> Vec<String> {
         .collect()
 }
 
-struct Writer<'a> {
-    frame: Frame<'a>,
+struct Writer<'a, 'b> {
+    frame: &'a mut Frame<'b>,
     register: Register,
     /// Wires for the guards that are too large to spell out.
     helpers: Vec<String>,
     is_read: Vec<bool>,
 }
 
-impl Writer<'_> {
+impl Writer<'_, '_> {
     fn branch(&mut self, state: usize, transitions: &[Transition]) -> Vec<String> {
         let mut lines = Vec::new();
         for (position, (condition, transition)) in chain(transitions).into_iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::frame::{Body, Frame};
+use super::frame::{Body, Frame, Sections};
 use super::names::{Names, word};
 use super::state::{Register, summary};
 use super::wires::{self, Meanings};
@@ -19,9 +19,29 @@ pub fn equations(
     machine: Option<&Mealy>,
 ) -> String {
     let mut frame = Frame::new(ports, module);
+    let sections = equation_sections(&mut frame, design, ports, machine, 0);
+    let summary = machine.map_or(
+        "Written by s4: a monitor, whose output is high from the first bad cycle on.".to_owned(),
+        |machine| summary(machine, module),
+    );
+    frame.file(Body {
+        summary: &summary,
+        output_kind: "wire",
+        sections,
+    })
+}
+
+/// `ports` name the frame's letters. The last `selects` outputs are wires inside the module, which other logic may read.
+pub fn equation_sections(
+    frame: &mut Frame,
+    design: &Design,
+    ports: &Ports,
+    machine: Option<&Mealy>,
+    selects: usize,
+) -> Sections {
     let width = design.codes.width;
-    let register = Register::new(&mut frame, machine);
-    let outputs = module.order(ports.outputs());
+    let register = Register::new(frame, machine);
+    let outputs = frame.module.order(ports.outputs());
     let output_stems = outputs
         .iter()
         .map(|&bit| (design.outputs[bit], word(&ports.outputs()[bit])));
@@ -38,6 +58,17 @@ pub fn equations(
         aig: &design.aig,
         wires: wires::choose(design),
         names: vec![String::new(); design.aig.nodes().len()],
+        declared: Vec::from_iter(
+            design
+                .outputs
+                .iter()
+                .copied()
+                .zip(frame.outputs.clone())
+                .rev()
+                .take(selects),
+        )
+        .into_iter()
+        .collect(),
         meanings: Meanings::new(design, ports.inputs()),
         stems: output_stems
             .chain(enable_stems)
@@ -71,6 +102,9 @@ pub fn equations(
 
     let output_group = |&bit: &usize| {
         let wires = printer.declare(design.outputs[bit], &mut frame.names);
+        if printer.expression(design.outputs[bit]).0 == frame.outputs[bit] {
+            return wires.trim_end().to_owned();
+        }
         format!(
             "{wires}assign {} = {};",
             frame.outputs[bit],
@@ -105,7 +139,7 @@ pub fn equations(
         body.splice(
             0..0,
             [
-                register.declare(&frame, &design.codes, machine),
+                register.declare(frame, &design.codes, machine),
                 decoded.join("\n"),
             ],
         );
@@ -114,24 +148,23 @@ pub fn equations(
             width - 1,
             register.next
         ));
-        body.extend([paragraphs(&state_groups), register.clocked_block(&frame)]);
+        body.extend([paragraphs(&state_groups), register.clocked_block(frame)]);
     }
-    let summary = machine.map_or(
-        "Written by s4: a monitor, whose output is high from the first bad cycle on.".to_owned(),
-        |machine| summary(machine, module),
-    );
-    frame.file(Body {
-        summary: &summary,
-        output_kind: "wire",
-        sections: body,
-        reads_input: &is_read,
+    Sections {
+        texts: body,
+        reads_input: is_read,
         reads_clock: width > 0,
         reads_reset: width > 0 && register.is_reset(),
-    })
+    }
 }
 
 /// A blank line around each group that has wires of its own.
 fn paragraphs(groups: &[String]) -> String {
+    let groups: Vec<_> = groups
+        .iter()
+        .filter(|group| !group.is_empty())
+        .map(String::as_str)
+        .collect();
     let runs = groups.chunk_by(|a, b| !a.contains('\n') && !b.contains('\n'));
     runs.map(|run| run.join("\n"))
         .collect::<Vec<_>>()
@@ -144,6 +177,8 @@ struct Printer<'a> {
     /// Empty until the wire is declared.
     names: Vec<String>,
     meanings: Meanings<'a>,
+    /// Wires that exist already, and only have to be assigned.
+    declared: FxHashMap<Lit, String>,
     /// The name of each root.
     stems: FxHashMap<Lit, String>,
 }
@@ -153,6 +188,11 @@ impl Printer<'_> {
     fn declare(&mut self, root: Lit, names: &mut Names) -> String {
         let (mut lines, mut terms) = (String::new(), 0);
         for wire in self.unnamed_wires(root) {
+            if let Some(name) = self.declared.get(&wire) {
+                lines += &format!("assign {name} = {};\n", self.gate(wire));
+                self.names[wire.node()].clone_from(name);
+                continue;
+            }
             let meaning = || {
                 self.meanings
                     .of_states(wire, 4)

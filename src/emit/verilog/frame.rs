@@ -86,11 +86,23 @@ pub struct Body<'a> {
     pub summary: &'a str,
     /// `wire` or `reg`.
     pub output_kind: &'a str,
-    pub sections: Vec<String>,
-    /// Whether the sections read each input bit, the clock, and the reset.
-    pub reads_input: &'a [bool],
+    pub sections: Sections,
+}
+
+#[derive(Default)]
+pub struct Sections {
+    pub texts: Vec<String>,
+    /// Whether the texts read each input bit, the clock, and the reset.
+    pub reads_input: Vec<bool>,
     pub reads_clock: bool,
     pub reads_reset: bool,
+}
+
+/// Other signals to stand for the bits of the letters, such as those of a control inside a block.
+pub struct Letters {
+    pub inputs: Vec<String>,
+    pub outputs: Vec<String>,
+    pub words: Vec<Word>,
 }
 
 impl<'a> Frame<'a> {
@@ -172,6 +184,12 @@ impl<'a> Frame<'a> {
         lines
     }
 
+    pub fn swap_letters(&mut self, letters: &mut Letters) {
+        std::mem::swap(&mut self.inputs, &mut letters.inputs);
+        std::mem::swap(&mut self.outputs, &mut letters.outputs);
+        std::mem::swap(&mut self.words, &mut letters.words);
+    }
+
     /// The position of the pulse in an input letter.
     pub fn pulse_bit(&self) -> Option<usize> {
         self.inputs
@@ -191,15 +209,17 @@ impl<'a> Frame<'a> {
 
     /// The whole file.
     pub fn file(mut self, body: Body) -> String {
-        let catches_pulses = self.pulse_bit().is_some_and(|bit| body.reads_input[bit]);
+        let catches_pulses = self
+            .pulse_bit()
+            .is_some_and(|bit| body.sections.reads_input[bit]);
         let mut sections = vec![parameters::guards(
             self.module,
             &self.parameters,
             &mut self.names,
         )];
         sections.extend(catches_pulses.then(|| self.pulse_catcher()));
-        let unread = self.unread_inputs(&body, catches_pulses);
-        sections.extend(body.sections);
+        let unread = self.unread_inputs(&body.sections, catches_pulses);
+        sections.extend(body.sections.texts);
         if !unread.is_empty() {
             let (sink, unread) = (self.names.claim("unused"), unread.join(", "));
             sections.push(format!("// Inputs with bits that the behaviour does not depend on.\nwire {sink} = &{{1'b0, {unread}}};"));
@@ -267,11 +287,11 @@ impl<'a> Frame<'a> {
     }
 
     /// The vectors with a bit that nothing reads.
-    fn unread_inputs(&self, body: &Body, catches_pulses: bool) -> Vec<String> {
+    fn unread_inputs(&self, body: &Sections, catches_pulses: bool) -> Vec<String> {
         let data = self
             .inputs
             .iter()
-            .zip(body.reads_input)
+            .zip(&body.reads_input)
             .filter(|(_, is_read)| **is_read)
             .map(|(input, _)| input);
         let mut read: rustc_hash::FxHashSet<_> = data.collect();

@@ -1,5 +1,6 @@
 //! Verilog-2001: two styles, a test bench, and the reader that checks them.
 
+mod block;
 mod cases;
 mod equations;
 mod frame;
@@ -9,10 +10,12 @@ mod read_back;
 mod state;
 mod test_bench;
 mod tour;
+mod vectors;
 mod wires;
 
+pub use block::{ControlLogic, block};
 pub use cases::cases;
 pub use equations::equations;
-pub use names::Names;
+pub use names::{Names, word as identifier};
 pub use read_back::read_back;
-pub use test_bench::test_bench;
+pub use test_bench::{Run, bench, test_bench};

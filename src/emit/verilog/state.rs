@@ -22,7 +22,7 @@ impl Register {
     pub fn new(frame: &mut Frame, machine: Option<&Mealy>) -> Self {
         let restart = match frame.module.effect() {
             Effect::Synchronous | Effect::Asynchronous => Some(0),
-            Effect::Irregular => machine.and_then(|machine| target_of_reset(machine, frame.module)),
+            Effect::Irregular => machine.and_then(|machine| target_of_reset(machine, frame)),
             Effect::Ignored => None,
         };
         let count = machine.map_or(1, |machine| machine.states().len());
@@ -114,30 +114,48 @@ impl Register {
     }
 
     pub fn clocked_block(&self, frame: &Frame) -> String {
-        let (Register { current, next, .. }, clock) = (self, &frame.clock);
-        let Some((reset, restart)) = frame.reset.as_ref().zip(self.restart) else {
-            return format!("always @(posedge {clock}) begin\n    {current} <= {next};\nend");
-        };
-        let event = if frame.module.effect() == Effect::Asynchronous {
-            format!(" or {}", reset.edge())
-        } else {
-            String::new()
-        };
-        format!(
-            "always @(posedge {clock}{event}) begin\n    if ({}) begin\n        {current} <= {};\n    end else begin\n        {current} <= {next};\n    end\nend",
-            reset.is_active(),
-            self.states[restart]
+        let restart = self.restart.map(|state| [self.states[state].as_str()]);
+        clocked_block(
+            frame,
+            &[(&self.current, &self.next)],
+            restart.as_ref().map(|state| &state[..]),
         )
     }
 }
 
-/// For a machine whose first input is the reset. Spelling this out lets the reset work from unused codes too.
-fn target_of_reset(machine: &Mealy, module: &Module) -> Option<usize> {
-    let is_active = LetterSet::bit(
-        machine.ports().inputs().len(),
-        0,
-        module.reset_control()?.active_high,
-    );
+/// Gives each register its next value, or under the reset its start value, if there are such.
+pub fn clocked_block(frame: &Frame, updates: &[(&str, &str)], starts: Option<&[&str]>) -> String {
+    let assign = |indent: &str, values: &mut dyn Iterator<Item = &str>| -> String {
+        let pairs = updates.iter().zip(values);
+        pairs
+            .map(|((register, _), value)| format!("{indent}{register} <= {value};\n"))
+            .collect()
+    };
+    let (clock, next) = (&frame.clock, &mut updates.iter().map(|update| update.1));
+    let Some((reset, starts)) = frame.reset.as_ref().zip(starts) else {
+        return format!(
+            "always @(posedge {clock}) begin\n{}end",
+            assign("    ", next)
+        );
+    };
+    let event = if frame.module.effect() == Effect::Asynchronous {
+        format!(" or {}", reset.edge())
+    } else {
+        String::new()
+    };
+    format!(
+        "always @(posedge {clock}{event}) begin\n    if ({}) begin\n{}    end else begin\n{}    end\nend",
+        reset.is_active(),
+        assign("        ", &mut starts.iter().copied()),
+        assign("        ", next),
+    )
+}
+
+/// For a machine that reads the reset as an input. Spelling this out lets the reset work from unused codes too.
+fn target_of_reset(machine: &Mealy, frame: &Frame) -> Option<usize> {
+    let reset = frame.reset.as_ref()?;
+    let bit = frame.inputs.iter().position(|input| *input == reset.name)?;
+    let is_active = LetterSet::bit(machine.ports().inputs().len(), bit, reset.active_high);
     let mut targets = machine
         .states()
         .iter()

@@ -35,17 +35,16 @@ pub fn test_bench(model: &Model) -> String {
     )
 }
 
-/// A trace with a comment for each cycle.
+/// A trace, with a comment for each step and the cycles that it lasts.
+#[derive(Default)]
 pub struct Run {
     pub trace: Trace,
+    pub repeats: Vec<u64>,
     pub comments: Vec<String>,
 }
 
 fn annotated(machine: &Mealy, mut state: usize, word: &[Letter]) -> Run {
-    let mut run = Run {
-        trace: Vec::new(),
-        comments: Vec::new(),
-    };
+    let mut run = Run::default();
     for input in word {
         let transition = machine.step(state, input);
         run.trace.push(crate::Step {
@@ -54,6 +53,7 @@ fn annotated(machine: &Mealy, mut state: usize, word: &[Letter]) -> Run {
         });
         run.comments
             .push(format!("S{state} -> S{}", transition.next));
+        run.repeats.push(1);
         state = transition.next;
     }
     run
@@ -84,9 +84,19 @@ pub fn bench(
         if restarts {
             calls += &format!("    {restart};\n");
         }
-        for (values, comment) in run.trace.iter().zip(&run.comments) {
+        for ((values, comment), repeats) in run.trace.iter().zip(&run.comments).zip(&run.repeats) {
+            let repeat = if *repeats == 1 {
+                String::new()
+            } else {
+                format!("repeat ({repeats}) ")
+            };
+            let comment = if comment.is_empty() {
+                String::new()
+            } else {
+                format!("  // {comment}")
+            };
             calls += &format!(
-                "    {step}({}, {});  // {comment}\n",
+                "    {repeat}{step}({}, {});{comment}\n",
                 inputs.constant(&values.input),
                 outputs.constant(&values.output)
             );

@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 
 use super::simulation::{Values, in_all_runs, start_state};
 use crate::circuit::{Aig, Lit, Node};
-use crate::proof::sat::Sat;
 use crate::{Budget, Result};
 
 /// The solver's work for all rounds together: a few seconds.
@@ -14,7 +13,7 @@ const FUEL: u64 = 1 << 24;
 const FOLLOWING_CYCLES: usize = 4;
 
 /// The nodes that may be found equal.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Candidates {
     /// Enough where both versions have the same registers, and far cheaper.
     Latches,
@@ -127,7 +126,7 @@ impl Classes {
         }
         let Frame { violations, .. } = self.frame(aig, &mut unrolled, &inputs, &latches);
 
-        let mut sat = Sat::new(&unrolled, &assumed, *fuel, budget);
+        let mut sat = super::miter_solver(&unrolled, &assumed, *fuel, budget);
         let believed = self.leaders.clone();
         for (node, violation) in violations {
             if self.leaders[node] != believed[node] || !sat.solve(&[sat.literal(violation)])? {

@@ -1,21 +1,33 @@
 //! Whether a circuit can raise a signal, for circuits that hold two versions of one design.
 //!
 //! Simulation finds the shallow differences. Signal correspondence then merges what the two versions have in common,
-//! which usually leaves nothing, however many states they have. The general engines get the rest.
+//! which usually leaves nothing, however many states they have. A symbolic search takes what is left of
+//! data paths and timers, and the general engines get the rest.
 
 mod correspondence;
+mod counter;
 mod held;
+mod hold;
+mod layout;
 mod simulation;
+mod slices;
+mod symbolic;
 mod witness;
 
 use correspondence::Candidates;
+pub use hold::{FOREVER, Hold, Leaps, plus};
+pub use simulation::{Values, in_all_runs, start_state};
 
+use super::sat::Sat;
 use super::{Effort, Proof};
-use crate::circuit::{Aig, Lit};
+use crate::circuit::{Aig, Lit, Node};
 use crate::{Budget, Letter, Result};
 
 /// With so few inputs, a glance at the product comes first. It is quick, and its traces are the plainest.
 const FEW_INPUTS: usize = 12;
+/// BDD nodes for the symbolic search of one slice, before and after all signals are merged: about a second, and ten.
+const FIRST_SYMBOLIC_FUEL: usize = 1 << 23;
+const LAST_SYMBOLIC_FUEL: usize = 1 << 26;
 
 /// Whether a signal can ever hold.
 #[derive(Clone, Debug)]
@@ -27,67 +39,104 @@ pub enum Reach {
     Unfinished,
 }
 
-/// Decides whether `bad` can hold in some cycle.
+/// Decides whether `bad` can hold in some cycle. A word that raises it is as short and plain as can be found.
 pub fn reach(aig: &Aig, bad: Lit, effort: Effort, budget: &Budget) -> Result<Reach> {
-    let _phase = budget.enter(crate::budget::Phase::Proof);
-    let (mut aig, roots) = aig.extract(&[bad]);
-    let mut bad = roots[0];
-    if aig.inputs.len() <= FEW_INPUTS {
-        match glance(&aig, bad, budget)? {
-            Reach::Unfinished => {}
-            decided => return Ok(decided),
-        }
-    }
-    for candidates in [Candidates::Latches, Candidates::AllSignals] {
-        if bad == Lit::FALSE {
-            return Ok(Reach::Never);
-        }
-        let mut classes = correspondence::Classes::new(&aig, candidates);
-        if let Some(word) = simulation::explore(&aig, bad, |values| classes.refine(values), budget)?
-        {
-            let word = witness::shorten(&aig, bad, word, budget)?;
-            return Ok(Reach::By(witness::simplify(&aig, bad, word)));
-        }
-        if let Some(merged) = classes.prove_and_merge(&aig, bad, budget)? {
-            (aig, bad) = merged;
-        }
-    }
-    if bad == Lit::FALSE {
-        return Ok(Reach::Never);
-    }
-    let mut proof = super::never(&aig, &[bad], Effort::Glance, budget)?;
-    if matches!(proof, Proof::Unfinished) && effort != Effort::Glance {
-        if let Some(word) = held::explore(&aig, bad, budget)? {
-            return Ok(Reach::By(witness::shorten(&aig, bad, word, budget)?));
-        }
-        proof = super::never(&aig, &[bad], effort, budget)?;
-    }
-    Ok(Reach::of(proof, &aig))
+    reach_by_word_of(usize::MAX, aig, bad, effort, budget)
 }
 
-/// A short search of the product. It tries the last inputs first, so they are turned round: a trace then prefers the
-/// low bits of a bus.
-fn glance(aig: &Aig, bad: Lit, budget: &Budget) -> Result<Reach> {
-    let mut turned = Aig::new(aig.inputs.len());
-    let backwards: Vec<_> = (0..aig.inputs.len()).rev().collect();
-    let inputs: Vec<_> = backwards
-        .iter()
-        .map(|&input| turned.inputs[input])
-        .collect();
-    let bad = turned.import(aig, &inputs, &[bad]);
-    Ok(
-        match Reach::of(
-            super::never(&turned, &bad, Effort::Glance, budget)?,
-            &turned,
-        ) {
-            Reach::By(word) => Reach::By(
-                word.iter()
-                    .map(|letter| letter.gather(&backwards))
-                    .collect(),
-            ),
-            other => other,
-        },
-    )
+/// The same, but it looks for a shorter word only up to `cycles`. Showing that there is none can be costly.
+pub fn reach_by_word_of(
+    cycles: usize,
+    aig: &Aig,
+    bad: Lit,
+    effort: Effort,
+    budget: &Budget,
+) -> Result<Reach> {
+    let _phase = budget.enter(crate::budget::Phase::Proof);
+    let (aig, roots) = aig.extract(&[bad]);
+    let mut problem = Problem {
+        aig,
+        bad: roots[0],
+        shortest_within: cycles,
+        budget,
+    };
+    let has_few_inputs = problem.aig.inputs.len() <= FEW_INPUTS;
+    let mut engines = Vec::from_iter(has_few_inputs.then_some(Engine::Glance));
+    engines.extend([
+        Engine::Correspondence(Candidates::Latches),
+        Engine::Symbolic(FIRST_SYMBOLIC_FUEL),
+        Engine::Correspondence(Candidates::AllSignals),
+        Engine::General(Effort::Glance),
+    ]);
+    if effort == Effort::Full {
+        engines.extend([
+            Engine::General(Effort::Brief),
+            Engine::Symbolic(LAST_SYMBOLIC_FUEL),
+            Engine::Held,
+        ]);
+    }
+    engines.extend((effort != Effort::Glance).then_some(Engine::General(effort)));
+    for engine in engines {
+        let reach = problem.try_with(engine)?;
+        if !matches!(reach, Reach::Unfinished) {
+            return Ok(reach);
+        }
+    }
+    Ok(Reach::Unfinished)
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Engine {
+    Glance,
+    Correspondence(Candidates),
+    /// With its fuel.
+    Symbolic(usize),
+    Held,
+    General(Effort),
+}
+
+/// The circuit gets smaller as its signals are merged.
+struct Problem<'a> {
+    aig: Aig,
+    bad: Lit,
+    shortest_within: usize,
+    budget: &'a Budget,
+}
+
+impl Problem<'_> {
+    fn try_with(&mut self, engine: Engine) -> Result<Reach> {
+        let (aig, bad, budget) = (&self.aig, self.bad, self.budget);
+        let reach = match engine {
+            _ if bad == Lit::FALSE => Reach::Never,
+            Engine::Correspondence(candidates) => self.merge(candidates)?,
+            Engine::Symbolic(fuel) => symbolic::reach(aig, bad, fuel, budget)?,
+            Engine::Glance => return glance(aig, bad, budget),
+            Engine::Held => held::explore(aig, bad, budget)?.map_or(Reach::Unfinished, Reach::By),
+            Engine::General(effort) => {
+                return Ok(Reach::of(super::never(aig, &[bad], effort, budget)?, aig));
+            }
+        };
+        let Reach::By(word) = reach else {
+            return Ok(reach);
+        };
+        let word = witness::shorten(&self.aig, self.bad, word, self.shortest_within, budget)?;
+        Ok(Reach::By(witness::simplify(&self.aig, self.bad, word)))
+    }
+
+    fn merge(&mut self, candidates: Candidates) -> Result<Reach> {
+        let mut classes = correspondence::Classes::new(&self.aig, candidates);
+        let refine = |values: &Values| classes.refine(values);
+        if let Some(word) = simulation::explore(&self.aig, self.bad, refine, self.budget)? {
+            return Ok(Reach::By(word));
+        }
+        if let Some(merged) = classes.prove_and_merge(&self.aig, self.bad, self.budget)? {
+            (self.aig, self.bad) = merged;
+        }
+        Ok(match satisfy(&self.aig, self.bad, self.budget)? {
+            Reach::Never => Reach::Never,
+            _ => Reach::Unfinished,
+        })
+    }
 }
 
 impl Reach {
@@ -100,6 +149,22 @@ impl Reach {
             }
         }
     }
+}
+
+/// A solver that also decides on gates. Without that, it cannot tell that two wide gates with their operands in
+/// different orders are equal.
+fn miter_solver(aig: &Aig, facts: &[Lit], fuel: u64, budget: &Budget) -> Sat {
+    // It decides on the inputs of its graph, so each node is given as one, and the gates as clauses.
+    let mut sat = Sat::new(&Aig::new(aig.nodes().len() - 1), facts, fuel, budget);
+    for (at, node) in aig.nodes().iter().enumerate() {
+        if let Node::And(a, b) = *node {
+            let [own, a, b] = [Lit::of(at), a, b].map(|lit| sat.literal(lit));
+            sat.add([!own, a]);
+            sat.add([!own, b]);
+            sat.add([own, !a, !b]);
+        }
+    }
+    sat
 }
 
 /// The general engines pass the inputs beyond the port limit as outputs.
@@ -124,7 +189,7 @@ pub fn satisfy(aig: &Aig, signal: Lit, budget: &Budget) -> Result<Reach> {
     let mut cone = Aig::new(aig.inputs.len() + aig.latches.len());
     let leaves = cone.inputs.clone();
     let goal = cone.instantiate(aig, &leaves, &leaves[aig.inputs.len()..], &[signal])[0];
-    let mut sat = super::sat::Sat::new(&cone, &[], FUEL, budget);
+    let mut sat = miter_solver(&cone, &[], FUEL, budget);
     let answer = sat.solve(&[sat.literal(goal)]);
     budget.check()?;
     Ok(match answer {
@@ -196,4 +261,29 @@ mod tests {
         }
         assert!(counts.iter().all(|&count| count > 30), "{counts:?}");
     }
+}
+
+/// A short search of the product. It tries the last inputs first, so they are turned round: a trace then prefers the
+/// low bits of a bus.
+fn glance(aig: &Aig, bad: Lit, budget: &Budget) -> Result<Reach> {
+    let mut turned = Aig::new(aig.inputs.len());
+    let backwards: Vec<_> = (0..aig.inputs.len()).rev().collect();
+    let inputs: Vec<_> = backwards
+        .iter()
+        .map(|&input| turned.inputs[input])
+        .collect();
+    let bad = turned.import(aig, &inputs, &[bad]);
+    Ok(
+        match Reach::of(
+            super::never(&turned, &bad, Effort::Glance, budget)?,
+            &turned,
+        ) {
+            Reach::By(word) => Reach::By(
+                word.iter()
+                    .map(|letter| letter.gather(&backwards))
+                    .collect(),
+            ),
+            other => other,
+        },
+    )
 }

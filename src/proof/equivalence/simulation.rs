@@ -52,6 +52,40 @@ pub fn start_state(aig: &Aig) -> Vec<u64> {
         .collect()
 }
 
+/// 64 runs from the start state, on inputs that are the same each time.
+pub struct RandomRuns<'a> {
+    aig: &'a Aig,
+    random: Rng,
+    stimuli: Vec<Stimulus>,
+    latches: Vec<u64>,
+}
+
+impl<'a> RandomRuns<'a> {
+    pub fn new(aig: &'a Aig) -> Self {
+        let mut random = Rng::with_seed(0);
+        let stimuli = aig.inputs.iter().map(|_| Stimulus::new(&mut random));
+        RandomRuns {
+            aig,
+            stimuli: stimuli.collect(),
+            random,
+            latches: start_state(aig),
+        }
+    }
+
+    pub fn latches(&self) -> &[u64] {
+        &self.latches
+    }
+
+    /// Runs one cycle, and gives its inputs and values.
+    pub fn step(&mut self) -> (Vec<u64>, Values) {
+        let stimuli = self.stimuli.iter_mut();
+        let inputs: Vec<_> = stimuli.map(|input| input.draw(&mut self.random)).collect();
+        let values = Values::new(self.aig, &inputs, &self.latches);
+        self.latches = values.next_state(self.aig);
+        (inputs, values)
+    }
+}
+
 /// Shows each cycle to `watch`. Stops with the inputs of a run in which `bad` holds, if it meets one.
 pub fn explore(
     aig: &Aig,
@@ -59,21 +93,11 @@ pub fn explore(
     mut watch: impl FnMut(&Values),
     budget: &Budget,
 ) -> Result<Option<Vec<Letter>>> {
-    let mut random = Rng::with_seed(0);
-    let mut stimuli: Vec<_> = aig
-        .inputs
-        .iter()
-        .map(|_| Stimulus::new(&mut random))
-        .collect();
+    let mut runs = RandomRuns::new(aig);
     let mut history: Vec<Vec<u64>> = Vec::new();
-    let mut latches = start_state(aig);
     for _ in 0..(WORK / aig.nodes().len()).clamp(FEWEST_CYCLES, MOST_CYCLES) {
         budget.check()?;
-        let inputs: Vec<_> = stimuli
-            .iter_mut()
-            .map(|input| input.draw(&mut random))
-            .collect();
-        let values = Values::new(aig, &inputs, &latches);
+        let (inputs, values) = runs.step();
         history.push(inputs);
         if values.of(bad) != 0 {
             let run = values.of(bad).trailing_zeros();
@@ -82,7 +106,6 @@ pub fn explore(
             return Ok(Some(history.iter().map(letter).collect()));
         }
         watch(&values);
-        latches = values.next_state(aig);
     }
     Ok(None)
 }

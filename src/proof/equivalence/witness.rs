@@ -11,8 +11,14 @@ const FUEL: u64 = 1 << 21;
 /// Gate evaluations spent on clearing inputs.
 const SIMPLIFYING_WORK: usize = 1 << 27;
 
-/// A shortest run that reaches `bad`, by bounded model checking, or else `word`, which reaches it.
-pub fn shorten(aig: &Aig, bad: Lit, word: Vec<Letter>, budget: &Budget) -> Result<Vec<Letter>> {
+/// A shortest run that reaches `bad` within `most_cycles`, by bounded model checking, or else `word`, which reaches it.
+pub fn shorten(
+    aig: &Aig,
+    bad: Lit,
+    word: Vec<Letter>,
+    most_cycles: usize,
+    budget: &Budget,
+) -> Result<Vec<Letter>> {
     let mut unrolled = Aig::new(0);
     let mut latches: Vec<_> = aig
         .latches
@@ -21,7 +27,9 @@ pub fn shorten(aig: &Aig, bad: Lit, word: Vec<Letter>, budget: &Budget) -> Resul
         .collect();
     let roots = [aig.next_state(), vec![bad]].concat();
     let mut goals = Vec::new();
-    while goals.len() + 1 < word.len() && unrolled.nodes().len() < MOST_UNROLLED_NODES {
+    while goals.len() < most_cycles.min(word.len() - 1)
+        && unrolled.nodes().len() < MOST_UNROLLED_NODES
+    {
         let inputs: Vec<_> = aig.inputs.iter().map(|_| unrolled.input()).collect();
         latches = unrolled.instantiate(aig, &inputs, &latches, &roots);
         goals.extend(latches.pop());
@@ -50,13 +58,17 @@ pub fn shorten(aig: &Aig, bad: Lit, word: Vec<Letter>, budget: &Budget) -> Resul
 
 /// Clears the input bits that are not needed to reach `bad` in the last cycle.
 pub fn simplify(aig: &Aig, bad: Lit, mut word: Vec<Letter>) -> Vec<Letter> {
+    let rounds = SIMPLIFYING_WORK / (word.len() * aig.nodes().len());
+    if rounds == 0 {
+        return word;
+    }
     let ones = word
         .iter()
         .enumerate()
         .flat_map(|(cycle, letter)| letter.ones().map(move |bit| (cycle, bit)));
     let ones: Vec<_> = ones.collect();
     let mut open = &ones[..];
-    for _ in 0..SIMPLIFYING_WORK / (word.len() * aig.nodes().len()) {
+    for _ in 0..rounds {
         if open.is_empty() {
             break;
         }

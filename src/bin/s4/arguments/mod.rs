@@ -12,7 +12,6 @@ use s4::{
     Budget, Emitter, Encoding, Lanes, Model, Options, PowerUp, ResetStyle, Search, Sources, Style,
 };
 
-use crate::report::Report;
 use black_box::BlackBoxArguments;
 use specs::SpecArguments;
 
@@ -205,6 +204,9 @@ pub struct TargetArguments {
     /// The default search, or the published one
     #[arg(long, help_heading = "Learning", default_value = "shared", value_parser = choice(&[("shared", Search::Shared), ("tree", Search::Tree)]))]
     search: Search,
+    /// List every state, and look for no data paths, timers or flags
+    #[arg(long = "listed", help_heading = "Learning")]
+    is_listed: bool,
     /// Simulate in vector registers, or in 64-bit words
     #[arg(long, help_heading = "Learning", default_value = "vector", value_parser = choice(&[("vector", Lanes::Vector), ("word", Lanes::Word)]))]
     lanes: Lanes,
@@ -231,16 +233,16 @@ pub struct OutputArguments {
     pub testbench: Option<PathBuf>,
     /// The state encoding
     #[arg(long, default_value = "auto", value_parser = choice(ENCODINGS))]
-    encoding: std::option::Option<Encoding>,
+    pub encoding: std::option::Option<Encoding>,
     /// Shared equations, or a case statement that is easier to review
     #[arg(long, default_value = "small", value_parser = choice(&[("small", Style::Small), ("case", Style::Case)]))]
-    style: Style,
+    pub style: Style,
     /// When the reset acts [default: as in the source]
     #[arg(long, value_parser = choice(&[("sync", ResetStyle::Synchronous), ("async", ResetStyle::Asynchronous)]))]
-    reset_style: Option<ResetStyle>,
+    pub reset_style: Option<ResetStyle>,
     /// The name of the Verilog module [default: the source's]
     #[arg(long, value_name = "NAME")]
-    module: Option<String>,
+    pub module: Option<String>,
 }
 
 #[derive(Args)]
@@ -324,6 +326,10 @@ impl TargetArguments {
         named.chain(self.listed.get_or_init(read_lists))
     }
 
+    pub fn wants_list(&self) -> bool {
+        self.is_listed || self.search != Search::default()
+    }
+
     pub fn is_black_box(&self) -> bool {
         self.black_box.is_chosen()
     }
@@ -340,18 +346,6 @@ impl TargetArguments {
 }
 
 impl OutputArguments {
-    /// The model under the module name and the reset style that were asked for.
-    pub fn adapt(&self, model: Model, report: &mut Report) -> s4::Result<Model> {
-        let model = self.module.iter().fold(model, Model::renamed);
-        let Some(style) = self.reset_style else {
-            return Ok(model);
-        };
-        if model.reset_style().is_some_and(|own| own != style) {
-            report.note(&["warning: --reset-style changes when the reset acts, so the result holds only while that is released".to_owned()]);
-        }
-        model.with_reset_style(style)
-    }
-
     pub fn emitter<'a>(&self, model: &'a Model, budget: &Budget) -> Emitter<'a> {
         self.encoding.into_iter().fold(
             Emitter::new(model).style(self.style).budget(budget.clone()),

@@ -1,6 +1,10 @@
 //! Circuits as people have them: formats, clocks, resets, and the errors for broken files.
 
+#[path = "../common/mod.rs"]
 mod common;
+
+mod random_blocks;
+mod registers;
 
 use common::table::{Gates, Table};
 use common::{Scratch, learn, netlist};
@@ -326,7 +330,10 @@ fn masked_priority(clients: usize, data: usize) -> String {
 fn wide_guards_are_learned_and_data_is_left_out() {
     let scratch = Scratch::new();
     scratch.write("bus.aag", masked_priority(40, 200));
-    scratch.s4(&["learn", "bus.aag"]).exits(3).says("--outs");
+    scratch
+        .s4(&["learn", "bus.aag", "--listed"])
+        .exits(3)
+        .says("--outs");
     scratch
         .s4(&[
             "learn",
@@ -405,7 +412,7 @@ fn a_state_explosion_is_noticed_early() {
     let scratch = Scratch::new();
     scratch.write("delay.aag", format!("aag 41 1 40 1 0\n2\n{latches}82\n"));
     scratch
-        .s4(&["learn", "delay.aag"])
+        .s4(&["learn", "delay.aag", "--listed"])
         .exits(3)
         .says("delay.aag: the machine passes the limit of 100000 states")
         .says("--tie");

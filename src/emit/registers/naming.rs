@@ -1,0 +1,191 @@
+//! Names for the words, the conditions and the selects of a part. The Verilog and the pictures share them.
+
+use rustc_hash::FxHashSet;
+
+use crate::emit::verilog::identifier;
+use crate::machine::registers::{Action, Choice, Condition, Origin, Part, Route, Sink, Source};
+use crate::signal::{OrderedMap, buses};
+use crate::{Ports, Result};
+
+/// Stored bits that are loaded together and show on one bus.
+pub struct StoredWord {
+    pub name: String,
+    /// The lowest first.
+    pub bits: Vec<usize>,
+}
+
+pub struct Naming {
+    pub words: Vec<StoredWord>,
+    /// For each stored bit, its word and its position there.
+    pub places: Vec<(usize, usize)>,
+    pub timer: String,
+    /// The ports of the control under telling names.
+    pub control: Ports,
+}
+
+/// Hands out names that no port of the design has, nor anything named before.
+pub struct Namer<'a> {
+    ports: &'a Ports,
+    /// For each output, its bus as an identifier, and its position in that.
+    outputs: Vec<(String, usize)>,
+    taken: FxHashSet<String>,
+}
+
+impl<'a> Namer<'a> {
+    pub fn new(ports: &'a Ports) -> Self {
+        let mut outputs = vec![(String::new(), 0); ports.outputs().len()];
+        for bus in buses(ports.outputs()) {
+            for (position, &bit) in ports.left_to_right(&bus).iter().rev().enumerate() {
+                outputs[bit] = (identifier(&bus.name), position);
+            }
+        }
+        Namer {
+            ports,
+            outputs,
+            taken: ports.signals().into_iter().collect(),
+        }
+    }
+
+    pub fn name(&mut self, part: &Part) -> Result<Naming> {
+        let mut words = Vec::new();
+        let mut controls = vec![String::new(); part.control.ports().outputs().len()];
+        for (name, &port) in controls.iter_mut().zip(&part.outputs) {
+            name.clone_from(&self.ports.outputs()[port]);
+        }
+        for route in &part.routes {
+            let stem = self.name_words(part, route, &mut words);
+            let role = |sources: &Vec<Source>| match (sources[0].origin, route.sinks[0]) {
+                (Origin::Register(from), Sink::Register(to)) if from == to => Some("load"),
+                (Origin::Zero, _) => Some("pass"),
+                _ => None,
+            };
+            self.name_selects(&route.choice, &stem, &role, &mut controls);
+        }
+        let timer = part.timer.as_ref().map_or(String::new(), |timer| {
+            let role = |action: &Action| match action {
+                Action::Keep => Some("enable"),
+                Action::Decrement => Some("load"),
+                Action::Load(_) | Action::LoadField { .. } => None,
+            };
+            let stem = self.claim("timer");
+            self.name_selects(&timer.action, &stem, &role, &mut controls);
+            stem
+        });
+        for name in controls.iter_mut().filter(|name| name.is_empty()) {
+            *name = self.claim("spare_select");
+        }
+        let condition = |condition: &Condition| match *condition {
+            Condition::Input(input) => self.ports.inputs()[input].clone(),
+            Condition::Expired => self.claim("expired"),
+            Condition::IsZero(field) => self.claim(&format!("count_{field}_is_zero")),
+        };
+        let conditions = part.conditions.iter().map(condition).collect();
+        let mut places = vec![(0, 0); part.stored.len()];
+        for (word, StoredWord { bits, .. }) in words.iter().enumerate() {
+            bits.iter()
+                .enumerate()
+                .for_each(|(position, &bit)| places[bit] = (word, position));
+        }
+        Ok(Naming {
+            words,
+            places,
+            timer,
+            control: Ports::new(conditions, controls)?,
+        })
+    }
+
+    /// Adds the stored words that a route loads. Gives the name of the widest word that it leads to.
+    fn name_words(&mut self, part: &Part, route: &Route, words: &mut Vec<StoredWord>) -> String {
+        let mut by_bus = OrderedMap::<String, Vec<_>>::default();
+        for &sink in &route.sinks {
+            let (bus, position) = match sink {
+                Sink::Output(port) => &self.outputs[port],
+                Sink::Register(bit) => &self.outputs[part.stored[bit].output],
+            };
+            by_bus
+                .entry(bus.clone())
+                .or_default()
+                .push((*position, sink));
+        }
+        by_bus.sort_by_cached_key(|_, sinks| std::cmp::Reverse(sinks.len()));
+        let mut names = Vec::new();
+        for (bus, mut sinks) in by_bus {
+            sinks.sort_unstable();
+            let bits = sinks.iter().filter_map(|&(_, sink)| match sink {
+                Sink::Register(bit) => Some(bit),
+                Sink::Output(_) => None,
+            });
+            let bits: Vec<_> = bits.collect();
+            let Some(&first) = bits.first() else {
+                names.push(bus);
+                continue;
+            };
+            // A register that an output is wired to is named after it alone.
+            let wish = if is_shown_directly(part, first) {
+                bus
+            } else {
+                format!("{bus}_buffer")
+            };
+            let name = self.claim(&format!("{wish}_reg")).replacen(
+                "_reg",
+                "",
+                usize::from(!wish.contains("_reg")),
+            );
+            names.push(name.clone());
+            words.push(StoredWord { name, bits });
+        }
+        names.swap_remove(0)
+    }
+
+    /// `role` names the select that is low to take a choice, unless that is one of several that are numbered.
+    fn name_selects<T>(
+        &mut self,
+        choice: &Choice<T>,
+        stem: &str,
+        role: &impl Fn(&T) -> Option<&'static str>,
+        names: &mut [String],
+    ) {
+        let mut rest = choice;
+        while let Choice::Select { by, low, high } = rest
+            && let Choice::Take(value) = &**low
+            && let Some(role) = role(value)
+        {
+            names[*by] = self.claim(&format!("{stem}_{role}"));
+            rest = high;
+        }
+        let numbered = rest
+            .cases()
+            .into_iter()
+            .flat_map(|(path, _)| path)
+            .map(|(by, _)| by);
+        let numbered =
+            std::collections::BTreeSet::from_iter(numbered.filter(|&by| names[by].is_empty()));
+        for (digit, &by) in numbered.iter().enumerate() {
+            let suffix = if numbered.len() > 1 {
+                format!("_{digit}")
+            } else {
+                String::new()
+            };
+            names[by] = self.claim(&format!("{stem}_select{suffix}"));
+        }
+    }
+
+    fn claim(&mut self, wish: &str) -> String {
+        let numbered = (2..).map(|number| format!("{wish}_{number}"));
+        let mut names = std::iter::once(wish.to_owned()).chain(numbered);
+        names
+            .find(|name| self.taken.insert(name.clone()))
+            .unwrap_or_default()
+    }
+}
+
+fn is_shown_directly(part: &Part, bit: usize) -> bool {
+    part.routes
+        .iter()
+        .any(|route| match (&route.choice, route.sinks[0]) {
+            (Choice::Take(sources), Sink::Output(_)) => sources
+                .iter()
+                .any(|source| source.origin == Origin::Register(bit)),
+            _ => false,
+        })
+}

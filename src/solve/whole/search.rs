@@ -1,0 +1,192 @@
+//! Decides whether a design is more than a small listed machine, and learns its groups of outputs one by one.
+
+use super::part::{FEW_BEHAVIOURS, Learned, PartLearner};
+use super::trial::{Finding, Trial};
+use crate::circuit::Circuit;
+use crate::machine::registers::RegisterMachine;
+use crate::signal::buses;
+use crate::teacher::adapter::{Device, Stimulus, count_behaviours, independent_outputs, survey};
+use crate::{Assurance, Options, Result, Statistics};
+
+/// The work for one group of outputs, in evaluations of a gate: a few seconds.
+const GROUP_WORK: u64 = 1 << 30;
+/// A wide design gets this many passes over its gates, however much work that is.
+const GROUP_PASSES: u64 = 150_000;
+/// A simulator is slow, and whoever runs one expects to wait.
+const REPLAYED_FACTOR: u64 = 8;
+/// Fewer bits of data than this are listed with the rest, and so are fewer groups.
+const FEWEST_DATA_BITS: usize = 4;
+const FEWEST_GROUPS: usize = 6;
+/// An arbiter that keeps a pointer has a few states for each client, however many those are.
+const STATES_PER_INPUT: usize = 4;
+/// An estimate above this is mostly far too low.
+const ENDLESS_BEHAVIOURS: usize = 3_000;
+
+pub enum Found {
+    /// Nothing suggests data, a timer or flags.
+    Plain,
+    Whole(RegisterMachine, Assurance),
+    Stuck(Stuck),
+}
+
+pub struct Stuck {
+    /// Each bus that was not learned, by the positions of its bits, with the reason.
+    pub culprits: Vec<(Vec<usize>, String)>,
+    /// Whether the design has data or a timer, or more states than a sample can count.
+    pub looks_endless: bool,
+}
+
+pub struct Search<'a> {
+    pub device: &'a mut dyn Device,
+    /// The device's netlist, if results are to be proved.
+    pub reference: Option<&'a Circuit>,
+    pub options: &'a Options,
+    pub statistics: &'a mut Statistics,
+}
+
+impl Search<'_> {
+    pub fn run(mut self) -> Result<Found> {
+        let stimulus = &Stimulus::measure(self.device)?;
+        let roles = survey::roles(self.device, stimulus, &[])?;
+        let groups = independent_outputs(self.device, stimulus, &roles)?;
+        let behaviours = count_behaviours(self.device, stimulus, &roles)?;
+        let has_registers = roles.shown >= FEWEST_DATA_BITS || !roles.ticks.is_empty();
+        let has_many_states =
+            behaviours > FEW_BEHAVIOURS.max(STATES_PER_INPUT * roles.control.len());
+        let looks_plain = !has_registers && !has_many_states && groups.len() < FEWEST_GROUPS;
+        if looks_plain && !self.may_hide_data(&roles) {
+            return Ok(Found::Plain);
+        }
+        let work = match self.device.replays() {
+            true => GROUP_WORK * REPLAYED_FACTOR,
+            false => {
+                GROUP_WORK.max(GROUP_PASSES * (self.device.work() / self.device.cycles().max(1)))
+            }
+        };
+        let mut trial = Trial {
+            reference: self.reference,
+            stimulus,
+            options: self.options,
+            rounds: 0,
+            proofs: 0,
+        };
+        let looks_endless = has_registers || behaviours > ENDLESS_BEHAVIOURS;
+        // A list alone is learned better without the adapter.
+        let may_list = looks_endless || looks_plain || groups.len() > 1;
+        let (mut learned, mut culprits) = (Vec::new(), Vec::new());
+        for group in &groups {
+            // After a failure, all that is left to do is to tell which outputs can be had.
+            let share = if culprits.is_empty() {
+                1
+            } else {
+                groups.len() as u64
+            };
+            match self.learn(group, work / share, may_list, &mut trial)? {
+                Ok(part) => learned.push(part),
+                Err(_) if looks_plain || !may_list => return Ok(Found::Plain),
+                Err(reason) => {
+                    let buses = self.buses_of(group);
+                    for bus in &buses {
+                        let attempt = match buses.len() {
+                            1 => Err(reason.clone()),
+                            count => {
+                                self.learn(bus, work / share / count as u64, true, &mut trial)?
+                            }
+                        };
+                        match attempt {
+                            Ok(part) => learned.push(part),
+                            Err(reason) => culprits.push((bus.clone(), reason)),
+                        }
+                    }
+                }
+            }
+        }
+        if !culprits.is_empty() {
+            return Ok(Found::Stuck(Stuck {
+                culprits,
+                looks_endless,
+            }));
+        }
+        let has_data = |own: &Learned| {
+            !own.part.stored.is_empty()
+                || own
+                    .part
+                    .routes
+                    .iter()
+                    .any(|route| route.choice.cases().len() > 1)
+        };
+        if looks_plain
+            && !learned
+                .iter()
+                .any(|own| has_data(own) || own.part.timer.is_some())
+        {
+            return Ok(Found::Plain);
+        }
+        self.assemble(learned, &mut trial)
+    }
+
+    /// Wide inputs that never mattered may be data behind a rare condition, which only a counterexample shows.
+    fn may_hide_data(&self, roles: &survey::Roles) -> bool {
+        const WIDE: usize = 8;
+
+        roles.data.len() >= WIDE && self.device.ports().outputs().len() >= WIDE
+    }
+
+    fn learn(
+        &mut self,
+        outputs: &[usize],
+        work: u64,
+        may_list: bool,
+        trial: &mut Trial,
+    ) -> Result<std::result::Result<Learned, String>> {
+        self.device.focus(outputs);
+        let learner = PartLearner {
+            most_work: trial.work(self.device) + work,
+            device: self.device,
+            trial,
+            statistics: self.statistics,
+            outputs,
+            may_list,
+            witnesses: Vec::new(),
+        };
+        learner.learn()
+    }
+
+    fn buses_of(&self, outputs: &[usize]) -> Vec<Vec<usize>> {
+        let all = buses(self.device.ports().outputs()).into_iter();
+        let own =
+            all.map(|bus| Vec::from_iter(bus.bits.into_iter().filter(|bit| outputs.contains(bit))));
+        own.filter(|bits| !bits.is_empty()).collect()
+    }
+
+    /// The parts share no state, so they are proved together if each is. Tests are made anew on the whole.
+    fn assemble(self, learned: Vec<Learned>, trial: &mut Trial) -> Result<Found> {
+        let (parts, mut assurances): (Vec<_>, Vec<_>) = learned
+            .into_iter()
+            .map(|own| (own.part, own.assurance))
+            .unzip();
+        let machine = RegisterMachine {
+            ports: self.device.ports().clone(),
+            parts,
+        };
+        assurances.dedup();
+        if let [only] = &assurances[..] {
+            return Ok(Found::Whole(machine, only.clone()));
+        }
+        let outputs: Vec<_> = (0..machine.ports.outputs().len()).collect();
+        self.device.focus(&outputs);
+        trial.reference = None;
+        Ok(
+            match trial.judge(self.device, &machine.to_circuit(), &outputs, &[])? {
+                Finding::Holds(assurance) => Found::Whole(machine, assurance),
+                Finding::Differs(_) => Found::Stuck(Stuck {
+                    culprits: vec![(
+                        outputs,
+                        "its parts passed their tests, and then failed together".to_owned(),
+                    )],
+                    looks_endless: true,
+                }),
+            },
+        )
+    }
+}
