@@ -97,7 +97,7 @@ fn arbiter(name: &str) -> Table {
 #[test]
 fn arbiters_come_out_equivalent() {
     for name in ["round_robin", "hold", "least_recently_granted"] {
-        assert_learned_exactly(&arbiter(name), 100_000);
+        assert_learned_exactly(&arbiter(name), 40_000);
     }
 }
 
@@ -313,6 +313,27 @@ fn a_waveform_reads_alike_as_any_desktop_saves_it() {
             .1
             .contains("cut off in its last line")
     );
+}
+
+#[test]
+fn a_damaged_fst_file_is_an_error_and_no_panic() {
+    let scratch = crate::scratch_with(&["verilator.fst"]);
+    let whole = std::fs::read(scratch.path("verilator.fst")).unwrap();
+    let mut refused = 0;
+    for at in (1000..whole.len() - 1000).step_by(200) {
+        // `monitor` reads the file, and then refuses any waveform.
+        let mut bytes = whole.clone();
+        bytes[at] ^= 0x55;
+        scratch.write("a.fst", bytes);
+        let run = scratch.s4(&words("monitor a.fst --ins req --outs gnt"));
+        assert!(
+            run.code == Some(2) && !run.stderr.contains("panicked"),
+            "{}",
+            run.stderr
+        );
+        refused += usize::from(run.stderr.contains("a.fst: the FST file is damaged"));
+    }
+    assert!(refused > 0);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::view::{NO_EVENT, Part};
+use crate::observed::{Cycle, Recording};
 use crate::signal::{Interner, OrderedMap, bdd};
 use crate::{Budget, Edge, Letter, LetterSet, Ports, Result};
 
@@ -27,14 +28,8 @@ pub fn fit(
     let recording = part.recording;
     let mut sets = FxHashMap::default();
     let mut edges = Vec::new();
-    for seen in reactions(part, states, events) {
-        let mut labels = Interner::default();
-        let samples = seen.iter().map(|(&input, &reaction)| Sample {
-            input: &recording.inputs[input as usize],
-            label: labels.insert_full(reaction).0,
-        });
-        let samples = samples.collect();
-        let guards = decide(samples, labels.len(), ports.inputs().len(), budget)?;
+    for (state, seen) in (0..).zip(observations(part, states, events)) {
+        let guards = seen.guards(state, recording, ports.inputs().len(), budget)?;
         let edge = |((reading, next), guard): (Reaction, LetterSet)| {
             let to_set = || recording.readings[reading as usize].to_set(ports.outputs().len());
             Edge {
@@ -43,28 +38,77 @@ pub fn fit(
                 next: next as usize,
             }
         };
-        edges.push(labels.into_iter().zip(guards).map(edge).collect());
+        edges.push(guards.into_iter().map(edge).collect());
     }
     Ok(edges)
 }
 
-/// For each state, its reaction to each input that it was seen with.
-fn reactions(part: Part, states: &[u32], events: &[u32]) -> Vec<OrderedMap<u32, Reaction>> {
+/// What one state was seen to do.
+#[derive(Clone, Default)]
+struct Seen {
+    /// By the number of the input.
+    reactions: OrderedMap<u32, Reaction>,
+    /// The cycles that end a run here, and so show no next state.
+    endings: Vec<Cycle>,
+}
+
+fn observations(part: Part, states: &[u32], events: &[u32]) -> Vec<Seen> {
     let count = states.iter().max().map_or(0, |&last| last as usize + 1);
-    let mut seen = vec![OrderedMap::<u32, Reaction>::default(); count];
-    let cycles = &part.recording.cycles;
-    for time in (0..part.cycles).filter(|&time| events[time] != NO_EVENT) {
-        let reaction = (cycles[time].reading, states[time + 1]);
-        seen[states[time] as usize].insert(cycles[time].input, reaction);
-    }
-    // The last cycle of a run shows no next state, so it goes where its outputs do at other times.
-    for time in part.runs().map(|run| run.end - 1) {
-        let (cycle, own) = (cycles[time], &mut seen[states[time] as usize]);
-        let alike = own.values().find(|reaction| reaction.0 == cycle.reading);
-        let reaction = alike.copied().unwrap_or((cycle.reading, states[time]));
-        own.entry(cycle.input).or_insert(reaction);
+    let mut seen = vec![Seen::default(); count];
+    for (time, &cycle) in part.recording.cycles[..part.cycles].iter().enumerate() {
+        let own = &mut seen[states[time] as usize];
+        match events[time] {
+            NO_EVENT => own.endings.push(cycle),
+            _ => {
+                _ = own
+                    .reactions
+                    .insert(cycle.input, (cycle.reading, states[time + 1]))
+            }
+        }
     }
     seen
+}
+
+impl Seen {
+    /// An ending needs a guess at its next state, which would mislead the tree. So it becomes a sample only if the tree
+    /// gets its outputs wrong.
+    fn guards(
+        mut self,
+        state: u32,
+        recording: &Recording,
+        width: usize,
+        budget: &Budget,
+    ) -> Result<Vec<(Reaction, LetterSet)>> {
+        let letter = |input: u32| &recording.inputs[input as usize];
+        loop {
+            let mut labels = Interner::default();
+            let samples = self.reactions.iter().map(|(&input, &reaction)| Sample {
+                input: letter(input),
+                label: labels.insert_full(reaction).0,
+            });
+            let samples = samples.collect();
+            let guards = decide(samples, labels.len(), width, budget)?;
+            let guards: Vec<_> = labels.into_iter().zip(guards).collect();
+            let is_wrong = |ending: &mut Cycle| {
+                let mut alike = guards
+                    .iter()
+                    .filter(|((reading, _), _)| *reading == ending.reading);
+                !alike.any(|(_, guard)| guard.contains(letter(ending.input)))
+            };
+            let wrong: Vec<_> = self.endings.extract_if(.., is_wrong).collect();
+            if wrong.is_empty() {
+                return Ok(guards);
+            }
+            for Cycle { input, reading, .. } in wrong {
+                let alike = self
+                    .reactions
+                    .values()
+                    .find(|reaction| reaction.0 == reading);
+                let reaction = alike.copied().unwrap_or((reading, state));
+                self.reactions.entry(input).or_insert(reaction);
+            }
+        }
+    }
 }
 
 /// The guard of each label. Each node of the tree tests the bit that leaves the least entropy.
@@ -75,7 +119,7 @@ fn decide(
     budget: &Budget,
 ) -> Result<Vec<LetterSet>> {
     let mut guards = vec![bdd::constant(false); labels];
-    let mut nodes = vec![(samples, Vec::new())];
+    let mut nodes = Vec::from_iter((!samples.is_empty()).then_some((samples, Vec::new())));
     while let Some((mut samples, mut path)) = nodes.pop() {
         budget.check()?;
         samples.sort_by_key(|sample| sample.label);

@@ -1,9 +1,11 @@
 //! GTKWave's FST files, through the reader that `wellen` uses.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::BufReader;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
+use std::sync::Once;
 
 use fst_reader::{
     FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, ReadSignalsError,
@@ -78,7 +80,23 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("the FST file is damaged or unfinished: {cause}"))
 }
 
-/// The reader asserts what it expects of a file.
+thread_local! {
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// The reader panics on some damaged files. That becomes an error, and prints nothing; any other panic is shown as before.
 fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(damaged("its blocks do not fit")))
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |details| {
+            if !IS_GUARDED.get() {
+                usual(details);
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(read));
+    IS_GUARDED.set(false);
+    result.unwrap_or_else(|_| Err(damaged("its blocks do not fit")))
 }
