@@ -3,7 +3,7 @@
 # Usage: tests/slurm.sh S4
 set -euo pipefail
 
-# In a network of its own the cluster has only 127.0.0.1, although `srun` listens on every address that it finds.
+# In a network of its own nothing outside can reach the cluster, although `srun` listens on every address that it finds.
 if [ -z "${S4_SLURM_INSIDE:-}" ]; then
     as_root=()
     [ "$(id -u)" = 0 ] || as_root=(--map-root-user)
@@ -11,7 +11,7 @@ if [ -z "${S4_SLURM_INSIDE:-}" ]; then
 fi
 hostname localhost
 ip link set lo up
-# Slurm resolves no name unless the machine has an address besides 127.0.0.1.
+# Slurm resolves not even 127.0.0.1 unless the network has a second address. Nothing is sent to this one.
 ip address add 127.0.0.2/8 dev lo
 
 s4=$(realpath "$1")

@@ -63,7 +63,12 @@ impl Target {
         let Verdict::Realizable(controller) = &free.verdict else {
             return Ok(free);
         };
-        if reproduces(&controller.model.machine)? {
+        // A lone reference is copied with its reset, and a register that survives the reset shows in the runs.
+        let is_reproduced = match self.lone_reference() {
+            Some(reference) => replay(&reference.hardware, recording, &options.budget)?.is_none(),
+            None => reproduces(&controller.model.machine)?,
+        };
+        if is_reproduced {
             return Ok(free);
         }
         if let Some(refuted) = self.refute(recording, options)? {

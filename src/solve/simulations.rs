@@ -51,7 +51,7 @@ impl Simulations {
         [
             (
                 sources.simulate_with.is_some() && self.designs.is_empty(),
-                "--simulator needs a Verilog or VHDL source",
+                "--simulator needs a Verilog or VHDL reference; to check a design that only a simulator can run, learn it and check its model",
             ),
             (
                 sources.cache.is_some() && processes != 1,

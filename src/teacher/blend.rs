@@ -2,7 +2,7 @@
 
 use super::{Judgement, NetlistTeacher, Prefix, Teacher, Tester};
 use crate::signal::Interner;
-use crate::{Budget, Letter, LetterSet, Ports, Result, Trace, Transducer};
+use crate::{Assurance, Budget, Letter, LetterSet, Ports, Result, Trace, Transducer};
 
 /// Allows what one of the references shows and the rules accept.
 pub struct Blend {
@@ -125,7 +125,13 @@ impl Teacher for Blend {
         if let failed @ Judgement::Fails(_) = self.members[rules].scq(conjecture, budget)? {
             return Ok(failed);
         }
-        Tester::judge_owner(self, |blend| &mut blend.tester, conjecture, budget)
+        let mut judgement =
+            Tester::judge_owner(self, |blend| &mut blend.tester, conjecture, budget)?;
+        if let Judgement::Holds(Assurance::Tested(coverage)) = &mut judgement {
+            let mut simulators = self.members.iter().filter(|member| member.replays());
+            coverage.is_cached = simulators.all(|simulator| simulator.cycles() == 0);
+        }
+        Ok(judgement)
     }
 
     fn cycles(&self) -> u64 {
