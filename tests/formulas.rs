@@ -331,7 +331,7 @@ fn checks_agree_with_the_evaluator_and_give_shortest_stems() {
         "{holds} {finite} {endless}"
     );
     // The automaton's own states can add to a stem, as when a formula counts cycles.
-    assert!(longer * 10 <= endless, "{longer} of {endless}");
+    assert!(longer * 50 <= endless, "{longer} of {endless}");
 }
 
 #[test]

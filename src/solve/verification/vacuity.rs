@@ -182,6 +182,7 @@ fn quiet_antecedents(goal: &mut Goal, subject: &Subject, options: &Options) -> R
         let warning = format!("{} can never fire", rule.name);
         monitor.rules = vec![rule];
         if warnings.len() < MOST_WARNINGS
+            && !warnings.contains(&warning)
             && matches!(
                 reach_rule(subject, &monitor, Effort::Brief, &options.budget)?,
                 Reached::Never
