@@ -9,6 +9,7 @@ use std::collections::BinaryHeap;
 
 use super::pools::{Pools, Time};
 use super::view::{Events, NO_EVENT, Part};
+use crate::observed::Recording;
 use crate::signal::{Interner, OrderedMap};
 use crate::{Budget, Result};
 
@@ -18,6 +19,10 @@ const LEAST_EVIDENCE: usize = 24;
 const LONGEST_HOMING_WORD: usize = 16;
 /// The repeated events that a word may skip at one place.
 const LONGEST_SKIP: usize = 64;
+/// The members of a state among which the nearest input is sought.
+const NEIGHBOURS: usize = 512;
+/// The members of a small pool for which it is sought.
+const WITNESSES: usize = 8;
 /// A pass over the cycles costs about as much as joining this share of them.
 const CYCLES_PER_WORK: usize = 8;
 
@@ -59,6 +64,7 @@ impl Tactic {
 
 struct Merger<'a> {
     pools: Pools<'a>,
+    recording: &'a Recording,
     events: &'a [u32],
     tactic: Tactic,
     /// A member of each state.
@@ -84,6 +90,7 @@ pub fn assign_states(
     };
     let mut merger = Merger {
         pools: Pools::new(&part.recording.cycles, view),
+        recording: part.recording,
         events: &view.events,
         tactic,
         states: Vec::new(),
@@ -187,19 +194,48 @@ impl Merger<'_> {
         }
     }
 
+    /// How well a cycle suits a state, which may never have seen its input: by how many bits the state's nearest input with the
+    /// same event is closer than its nearest with another. Only the first 64 bits count.
+    fn likeness(&self, state: Time, time: Time) -> i32 {
+        let input = |time: Time| self.recording.input(time as usize).word(0);
+        let mut nearest = [u64::BITS; 2];
+        for member in self.pools.members(state).take(NEIGHBOURS) {
+            let is_alike = self.events[member as usize] == self.events[time as usize];
+            let distance = &mut nearest[usize::from(is_alike)];
+            *distance = (input(member) ^ input(time)).count_ones().min(*distance);
+        }
+        let [other, alike] = nearest;
+        other as i32 - alike as i32
+    }
+
     /// Joins a pool to the state that confirms most of its answers, or makes it a state if all conflict with it.
     fn place(&mut self, time: Time) {
         if self.pools.is_state(time) {
             return;
         }
-        let mut best = None;
+        let mut fits = Vec::new();
         for &state in &self.states {
             if let Some(evidence) = self.pools.join(&[state, time]) {
                 self.pools.undo();
-                best = best.max(Some((evidence, self.pools.size(state), state)));
+                fits.push((evidence, state));
             }
         }
-        if let Some((.., state)) = best {
+        // A few confirmed answers mostly tell which state happened to see the same inputs.
+        let is_in_doubt =
+            fits.len() > 1 && fits.iter().all(|&(evidence, _)| evidence < LEAST_EVIDENCE);
+        let witnesses = self
+            .pools
+            .members(time)
+            .take(if is_in_doubt { WITNESSES } else { 0 });
+        let witnesses: Vec<_> = witnesses.collect();
+        let rank = |&(evidence, state): &(usize, Time)| {
+            let likeness: i32 = witnesses
+                .iter()
+                .map(|&member| self.likeness(state, member))
+                .sum();
+            (likeness, evidence, self.pools.size(state))
+        };
+        if let Some((_, state)) = fits.into_iter().max_by_key(rank) {
             self.pools.join(&[state, time]);
             self.pools.keep();
         } else {

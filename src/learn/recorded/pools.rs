@@ -71,6 +71,13 @@ impl<'a> Pools<'a> {
         self.sizes[self.root(time) as usize] as usize
     }
 
+    /// The cycles of a pool.
+    pub fn members(&self, time: Time) -> impl Iterator<Item = Time> {
+        let next =
+            move |&member: &Time| Some(self.rings[member as usize]).filter(|&next| next != time);
+        std::iter::successors(Some(time), next)
+    }
+
     pub fn is_state(&self, time: Time) -> bool {
         self.is_state[self.root(time) as usize]
     }
