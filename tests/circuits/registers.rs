@@ -164,7 +164,7 @@ fn the_example_blocks_drop_in() {
             "-PDIVISOR=20",
             "9 data bits and 5 timer bits",
         ),
-        ("blocks/fifo", "", "5 control states, 32 data bits"),
+        ("blocks/fifo", "", "5 control states and 32 data bits"),
         (
             "least_recently_granted",
             "-PN=6",

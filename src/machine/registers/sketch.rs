@@ -61,7 +61,7 @@ impl Sketch {
             Ok(Menu { sources, decision })
         });
         let menus = menus.collect::<Result<Vec<_>>>()?;
-        let changes = changes(&labels)?;
+        let changes = changes(&labels);
         let timer_options = |label: &&Label| {
             changes
                 .get_index_of(&label.change)
@@ -243,10 +243,7 @@ fn menu(
 }
 
 /// What the timer ever has to do: keep, count and load, in this order.
-fn changes(labels: &[&Label]) -> Result<Interner<Change>> {
-    /// More values than this are a count that went on unseen.
-    const MOST_CHANGES: usize = 40;
-
+fn changes(labels: &[&Label]) -> Interner<Change> {
     let all = labels.iter().map(|label| label.change);
     let mut changes: Interner<_> = all.filter(|&change| change != Change::Any).collect();
     changes.sort_by_key(|change| match *change {
@@ -255,8 +252,5 @@ fn changes(labels: &[&Label]) -> Result<Interner<Change>> {
         Change::LoadField { field, .. } => (2, field as u64),
         Change::Load { wait } => (3, wait),
     });
-    match changes.len() <= MOST_CHANGES {
-        true => Ok(changes),
-        false => Err(Error::limit("its waits have too many different lengths")),
-    }
+    changes
 }

@@ -13,8 +13,9 @@ use crate::{Assurance, Error, ErrorKind, Letter, Mealy, Options, Result, Statist
 const MOST_SURVEYS: usize = 5;
 /// Counterexamples to one reading of the design.
 const MOST_REFINEMENTS: usize = 24;
-/// The cycles by which `expired` may precede the change of an output. One suits a registered output.
-const MARGINS: [u64; 4] = [1, 0, 2, 3];
+/// The cycles by which `expired` may precede the change of an output. One suits a registered output, and the second
+/// pair is seldom needed.
+const MARGINS: [[u64; 2]; 2] = [[1, 0], [2, 3]];
 /// Where a sample of states shows more behaviours than this, flags are tried before a list.
 pub const FEW_BEHAVIOURS: usize = 100;
 /// Of a long wait in a counterexample, the learner is shown this many steps.
@@ -91,20 +92,19 @@ impl PartLearner<'_, '_> {
     /// Each with whether states that answer a probe alike may be taken as equal.
     fn readings(&mut self, roles: &Roles) -> Result<Vec<(Reading, bool)>> {
         let mut readings = Vec::new();
-        for is_eager in [false, true]
-            .into_iter()
-            .filter(|_| !roles.ticks.is_empty())
-        {
+        for margins in MARGINS.iter().filter(|_| !roles.ticks.is_empty()) {
             for tests_for_zero in [false, true].into_iter().take(1 + roles.fields.len()) {
-                let timings = MARGINS.map(|margin| Timing {
-                    margin,
-                    is_eager,
-                    trusts_probe: false,
-                });
-                readings.extend(timings.map(|timing| Reading::Timed {
-                    timing,
-                    tests_for_zero,
-                }));
+                for is_eager in [false, true] {
+                    let timings = margins.map(|margin| Timing {
+                        margin,
+                        is_eager,
+                        trusts_probe: false,
+                    });
+                    readings.extend(timings.map(|timing| Reading::Timed {
+                        timing,
+                        tests_for_zero,
+                    }));
+                }
             }
         }
         if roles.fields.is_empty() {

@@ -12,7 +12,7 @@ use super::feed::{is_from_test, untag};
 use super::registers::{Contents, Missing, Registers};
 use super::stimulus::Stimulus;
 use super::timer::{Identity, Place, Stepped, Timed};
-use crate::machine::registers::sketch::{Label, Sketch};
+use crate::machine::registers::sketch::{Change, Label, Sketch};
 use crate::machine::registers::{Origin, Source, StoredBit};
 use crate::signal::Interner;
 use crate::{
@@ -33,6 +33,8 @@ const SCOUTING_CYCLES: usize = 16;
 const PRUNING_STRIDE: usize = 3;
 /// Counterexamples that one conjecture gets.
 const MOST_FAILURES: usize = 16;
+/// More counts than this are one that went on unseen.
+const MOST_CHANGES: usize = 24;
 /// Control that needs more states than this is not worth listing.
 const MOST_STATES: usize = 1_500;
 
@@ -53,6 +55,7 @@ pub struct Adapter<'a> {
     /// Label `n` has the number `n + 1`.
     labels: Interner<Label>,
     answers: FxHashMap<u32, LetterSet>,
+    changes: Interner<Change>,
     first_wait: Option<u64>,
     /// What stopped the learner, which must start anew with more registers.
     missing: Option<Missing>,
@@ -77,6 +80,7 @@ impl<'a> Adapter<'a> {
     ) -> Result<Self> {
         let names = |stem: &str, count| (0..count).map(|at| format!("{stem}[{at}]")).collect();
         let inputs = timed.feed.conditions.len();
+        budget.note_states(0);
         let mut adapter = Adapter {
             most_work: timed.device.work().saturating_add(work),
             query_work: 0,
@@ -89,6 +93,7 @@ impl<'a> Adapter<'a> {
             edges: FxHashMap::default(),
             labels: Interner::default(),
             answers: FxHashMap::default(),
+            changes: Interner::default(),
             first_wait: None,
             missing: None,
             seeds: Vec::new(),
@@ -255,6 +260,10 @@ impl<'a> Adapter<'a> {
         else {
             return Ok(None);
         };
+        self.changes.insert(change);
+        if self.changes.len() > MOST_CHANGES {
+            return Err(Error::limit("its waits have too many different lengths"));
+        }
         let stored = self.registers.read(&mut self.timed, &next)?;
         let mut sinks = Vec::with_capacity(outputs.len() + stored.len());
         for (sink, &value) in outputs.iter().chain(&stored).enumerate() {

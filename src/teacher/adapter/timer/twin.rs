@@ -67,10 +67,11 @@ impl Timed<'_> {
                 continue;
             }
             let after = self.device.step(&place.bundle, &input)?.1;
+            // It need not show the expiry itself: a full buffer may hide that.
+            let showing = self.feed.slice(&wait.tick, place.stamp);
             if self.answer_alike(&place.bundle, &after)?
                 && (tick == wait.tick
-                    || wait_under(self.device, &place.bundle, &input, wait.left)?
-                        == Some(wait.left))
+                    || wait_under(self.device, &after, &showing, wait.left)? == Some(wait.left - 1))
             {
                 found = Some(input);
                 break;
