@@ -27,7 +27,7 @@ const FIRST_LISTING: Work = Work {
 };
 /// What a design gets that could not be learned whole, and looks far too large to list: a few seconds.
 const LAST_LISTING: Work = Work {
-    queries: 1_000_000,
+    queries: 500_000,
     states: 4096,
     proof_cycles: 1 << 22,
 };

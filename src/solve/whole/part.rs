@@ -18,6 +18,8 @@ const MOST_REFINEMENTS: usize = 24;
 const MARGINS: [[u64; 2]; 2] = [[1, 0], [2, 3]];
 /// Where a sample of states shows more behaviours than this, flags are tried before a list.
 pub const FEW_BEHAVIOURS: usize = 100;
+/// An estimate above this is mostly far too low, and no list is tried.
+pub const ENDLESS_BEHAVIOURS: usize = 3_000;
 /// Of a long wait in a counterexample, the learner is shown this many steps.
 const SHOWN_REPEATS: u64 = 6;
 
@@ -108,10 +110,10 @@ impl PartLearner<'_, '_> {
             }
         }
         if roles.fields.is_empty() {
-            if count_behaviours(self.device, self.trial.stimulus, roles)? > FEW_BEHAVIOURS {
-                readings.push(Reading::Flags);
-            }
-            readings.extend(self.may_list.then_some(Reading::Listed));
+            let behaviours = count_behaviours(self.device, self.trial.stimulus, roles)?;
+            let may_list = self.may_list && behaviours <= ENDLESS_BEHAVIOURS;
+            readings.extend((behaviours > FEW_BEHAVIOURS).then_some(Reading::Flags));
+            readings.extend(may_list.then_some(Reading::Listed));
         }
         let trust: &[bool] = if self.device.replays() {
             &[true, false]

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::search::Stuck;
-use crate::signal::{OrderedMap, buses, list_few, list_names};
+use crate::signal::{Interner, OrderedMap, buses, indexed, list_few, list_names};
 use crate::{Statistics, Target};
 
 /// The outputs that stand in the way of learning a design. Its text names them, each with the reason.
@@ -68,12 +68,10 @@ fn registers_behind(target: &Target, is_culprit: &[bool]) -> String {
         .iter()
         .zip(&circuit.aig.latches)
         .filter(|(_, latch)| !is_needed[latch.lit.node()]);
-    let names: Vec<_> = own.map(|(register, _)| register.name.as_str()).collect();
-    if names.is_empty() {
-        String::new()
-    } else {
-        list_few(names)
-    }
+    let words = own.map(|(register, _)| {
+        indexed(&register.name).map_or(register.name.as_str(), |(word, _)| word)
+    });
+    list_few(Interner::from_iter(words))
 }
 
 impl fmt::Display for Refusal {

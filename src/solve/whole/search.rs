@@ -1,6 +1,6 @@
 //! Decides whether a design is more than a small listed machine, and learns its groups of outputs one by one.
 
-use super::part::{FEW_BEHAVIOURS, Learned, PartLearner};
+use super::part::{ENDLESS_BEHAVIOURS, FEW_BEHAVIOURS, Learned, PartLearner};
 use super::trial::{Finding, Trial};
 use crate::circuit::Circuit;
 use crate::machine::registers::RegisterMachine;
@@ -19,8 +19,6 @@ const FEWEST_DATA_BITS: usize = 4;
 const FEWEST_GROUPS: usize = 6;
 /// An arbiter that keeps a pointer has a few states for each client, however many those are.
 const STATES_PER_INPUT: usize = 4;
-/// An estimate above this is mostly far too low.
-const ENDLESS_BEHAVIOURS: usize = 3_000;
 
 pub enum Found {
     /// Nothing suggests data, a timer or flags.

@@ -70,7 +70,7 @@ pub struct Adapter<'a> {
 
 impl<'a> Adapter<'a> {
     /// What one query of the learner costs beside the device's work, in evaluations of a gate.
-    const QUERY_WORK: u64 = 150;
+    const QUERY_WORK: u64 = 250;
 
     pub fn new(
         timed: Timed<'a>,
