@@ -8,7 +8,7 @@ use super::format1::Module1;
 use super::listing::{Listing, compact};
 use super::{Assurance, Model, Module, registers};
 use crate::circuit::with_control_names;
-use crate::{Error, Ports, Result, files};
+use crate::{Block, Budget, Error, Ports, Result, files};
 
 const FORMAT: u64 = 2;
 
@@ -57,7 +57,8 @@ impl Model {
         format!("{{\n{}\n}}\n", lines.join(",\n"))
     }
 
-    /// Reads the text of a model file, and checks that it is a complete, deterministic machine.
+    /// Reads the text of a model file, and checks that it is a complete, deterministic machine. A [`Block`] is listed,
+    /// if it can be.
     pub fn from_json(text: &str) -> Result<Self> {
         let located = |error| located(&error, text);
         match serde_json::from_str(text).map_err(located)? {
@@ -75,9 +76,11 @@ impl Model {
                 .into_model(|module, _| Ok(module)),
             Version {
                 format: registers::FORMAT,
-            } => Err(Error::input(
-                "the model has registers, timers or flags, so it opens as a `Block`",
-            )),
+            } => {
+                let model = Block::from_json(text)?.to_model(&Budget::default())?;
+                let cause = "the model has too many states to list, so it opens only as a `Block`";
+                model.ok_or_else(|| Error::input(cause))
+            }
             Version { format } => {
                 let error = Error::input(format!(
                     "the model has format {format}, and this s4 reads up to format {}",

@@ -120,6 +120,22 @@ fn a_damaged_block_is_refused_with_its_cause() {
 }
 
 #[test]
+fn a_block_with_few_states_opens_as_its_listed_machine() {
+    let text = timeout().to_json().replace("999999", "19");
+    let model = s4::Model::from_json(&text).unwrap();
+    let block = Block::from_json(&text).unwrap();
+    assert_eq!(model.machine().states().len(), 4 + 4 * 20);
+    assert_eq!(block.states(&Default::default()).unwrap(), Some(4 + 4 * 20));
+
+    let scratch = Scratch::new();
+    scratch.write("block.json", text);
+    scratch.write("listed.json", model.to_json());
+    s4(&scratch, "check listed.json block.json")
+        .exits(0)
+        .says("proved");
+}
+
+#[test]
 fn a_black_box_gives_the_same_hardware_and_says_tested() {
     let mut options = s4::Options::default();
     options.black_box = true;

@@ -78,13 +78,14 @@ pub fn needs_list(arguments: &TargetArguments, formats: &[(PathBuf, Format)]) ->
 fn warn_of_growth(target: &Target, writer: &Writer, report: &mut Report) -> Result<()> {
     /// With fewer states there is little room to grow, and the size is not worth finding.
     const FEWEST_STATES: usize = 48;
+    const STATES_PER_INPUT: usize = 4;
     const TIMES_LARGER: usize = 3;
 
     let states = report.control_states.or(report.states).unwrap_or(0);
-    let Some(source) = target
-        .source_size()
-        .filter(|source| states >= FEWEST_STATES.max(source.latches + 1))
-    else {
+    // An arbiter has a few states for each client, and the logic of those is small.
+    let usual = FEWEST_STATES.max(STATES_PER_INPUT * target.ports().inputs().len());
+    let source = target.source_size();
+    let Some(source) = source.filter(|source| states >= usual.max(2 * source.latches)) else {
         return Ok(());
     };
     let ands = writer.size()?.ands;

@@ -1,9 +1,9 @@
-//! Counts the states that a block would have as a listed machine.
+//! Lists a block as a machine, or only counts the states of that.
 
 use super::{Action, Block, Control, Timer, control_ports};
 use crate::circuit::{Circuit, Cone, Lanes, Layout, Node, RowSet, Simulator, Value};
 use crate::signal::{Interner, bdd};
-use crate::{Budget, Letter, LetterSet, Mealy, Result, Transition, limits};
+use crate::{Budget, Letter, LetterSet, Mealy, Model, Result, Transition, limits};
 
 /// The transitions that a count may list: enough for a small machine in a moment, and for any in a few seconds.
 pub const QUICK: usize = 4_000;
@@ -11,12 +11,36 @@ pub const THOROUGH: usize = 400_000;
 /// Simulating a letter is this many times cheaper than listing a transition.
 const LETTERS_PER_TRANSITION: usize = 64;
 
+/// What the output of a listed circuit is.
+#[derive(Clone, Copy)]
+enum Outputs {
+    Values,
+    /// A number for the functions that the outputs are in a state, so that wide outputs need no cases.
+    Functions,
+}
+
 impl Block {
-    pub(crate) fn states_within(
-        &self,
-        transitions: usize,
-        budget: &Budget,
-    ) -> Result<Option<usize>> {
+    /// The same design as a listed machine. `None` if that is too large.
+    pub fn to_model(&self, budget: &Budget) -> Result<Option<Model>> {
+        if self.is_plainly_larger(THOROUGH) {
+            return Ok(None);
+        }
+        let list = |circuit: &Circuit| listed(circuit, Outputs::Values, THOROUGH, budget);
+        let written = self.machine.to_circuit();
+        let Some(machine) = list(&self.after_reset(written.clone()))? else {
+            return Ok(None);
+        };
+        let mut model = Model::new(machine, self.module.clone());
+        model.assurance.clone_from(&self.assurance);
+        if !self.module.reads_reset_as_input() {
+            return Ok(Some(model));
+        }
+        model.exact = list(&written)?;
+        Ok(model.exact.is_some().then_some(model))
+    }
+
+    /// Whether its counts and its data alone take more values than there may be states or transitions.
+    fn is_plainly_larger(&self, transitions: usize) -> bool {
         let timers = self.machine.parts.iter().flat_map(|part| &part.timer);
         let longest_count = |timer: &Timer| {
             let loads = timer
@@ -31,7 +55,15 @@ impl Block {
         };
         let counts: f64 = timers.map(longest_count).product();
         let values = counts * (self.data_bits() as f64).exp2();
-        if counts > transitions.min(limits::STATES) as f64 || values > transitions as f64 {
+        counts > transitions.min(limits::STATES) as f64 || values > transitions as f64
+    }
+
+    pub(crate) fn states_within(
+        &self,
+        transitions: usize,
+        budget: &Budget,
+    ) -> Result<Option<usize>> {
+        if self.is_plainly_larger(transitions) {
             return Ok(None);
         }
         let circuit = self.after_reset(self.machine.to_circuit());
@@ -43,7 +75,8 @@ impl Block {
             {
                 reachable(&circuit, transitions * LETTERS_PER_TRANSITION, budget)
             }
-            _ => Ok(listed(&circuit, transitions, budget)?.map(|machine| machine.states().len())),
+            _ => Ok(listed(&circuit, Outputs::Functions, transitions, budget)?
+                .map(|machine| machine.states().len())),
         }
     }
 }
@@ -86,9 +119,13 @@ fn reachable(circuit: &Circuit, most_steps: usize, budget: &Budget) -> Result<Op
     Ok(Some(seen.len()))
 }
 
-/// A minimal machine with the circuit's states. Its output is a number for the functions that the outputs are in a
-/// state, so that wide outputs need no cases.
-fn listed(circuit: &Circuit, mut transitions: usize, budget: &Budget) -> Result<Option<Mealy>> {
+/// The minimal machine of a circuit, unless that takes more than `transitions`.
+fn listed(
+    circuit: &Circuit,
+    form: Outputs,
+    mut transitions: usize,
+    budget: &Budget,
+) -> Result<Option<Mealy>> {
     let Circuit { aig, outputs, .. } = circuit;
     let cone = Cone::new(aig, &[&aig.next_state()[..], outputs].concat());
     let inputs = Value::variables(aig.inputs.len());
@@ -107,29 +144,35 @@ fn listed(circuit: &Circuit, mut transitions: usize, budget: &Budget) -> Result<
         let Some((values, _)) = values else {
             return Ok(None);
         };
-        let (next, outputs) = values.split_at(aig.latches.len());
-        let functions = outputs
-            .iter()
-            .map(|value| Some(set(&value.select(true, &bdd::constant(true))?)));
-        let (Some(functions), Some(cases)) = (
-            functions.collect::<Option<Vec<_>>>(),
-            Value::cases(next, transitions),
-        ) else {
+        let latches = aig.latches.len();
+        let (split, unsplit) = match form {
+            Outputs::Values => (&values[..], &[][..]),
+            Outputs::Functions => values.split_at(latches),
+        };
+        let function = |value: &Value| Some(set(&value.select(true, &bdd::constant(true))?));
+        let functions = unsplit.iter().map(function).collect::<Option<Vec<_>>>();
+        let cases = Value::cases(split, transitions.min(limits::BRANCHES));
+        let (Some(functions), Some(cases)) = (functions, cases) else {
             return Ok(None);
         };
         transitions -= cases.len();
-        let output = Letter::from(answers.insert_full(functions).0 as u64);
-        let transition = |(next, guard)| Transition {
+        let number = Letter::from(answers.insert_full(functions).0 as u64);
+        let transition = |(bits, guard): (Letter, bdd::Bdd)| Transition {
             guard: set(&guard),
-            output: output.clone(),
-            next: states.insert_full(next).0,
+            output: match form {
+                Outputs::Values => (latches..split.len()).map(|at| bits.bit(at)).collect(),
+                Outputs::Functions => number.clone(),
+            },
+            next: states
+                .insert_full(Letter::from_words(latches, |word| bits.word(word)))
+                .0,
         };
         machine.push(Vec::from_iter(cases.into_iter().map(transition)));
     }
-    let machine = Mealy::new(
-        control_ports(inputs.len(), u32::BITS as usize)?,
-        &machine,
-        budget,
-    )?;
+    let ports = match form {
+        Outputs::Values => circuit.ports.clone(),
+        Outputs::Functions => control_ports(inputs.len(), u32::BITS as usize)?,
+    };
+    let machine = Mealy::new(ports, &machine, budget)?;
     Ok(Some(machine).filter(|machine| machine.states().len() <= limits::STATES))
 }
