@@ -26,6 +26,12 @@ use crate::machine::mark::Mark;
 use crate::{Budget, Error, Mealy, Model, Result, files};
 use checks::{check_machine, check_verilog, checked_aiger, in_declared_order};
 
+/// With more input bits, logic on whole buses is taken without a search for equations on bits.
+const WIDEST_RIVAL: usize = 6;
+/// What readable Verilog may cost, in estimated look-up tables, beyond half as many again as the equations. The estimate
+/// favours those, since the search for them is steered by it.
+const READABLE_LUTS: usize = 4;
+
 /// A kind of output file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -213,6 +219,32 @@ impl<'a> Emitter<'a> {
         check_machine(&circuit, machine, "AIGER", &self.budget).map(|()| circuit)
     }
 
+    /// Expressions on whole buses where the machine has such a form and that costs little, and else equations on bits.
+    fn small_verilog(&self) -> Result<String> {
+        let (machine, module) = (self.model.written_machine(), &self.model.module);
+        let mut on_words = None;
+        if self.encoding.is_none() && module.pulsed.is_none() {
+            on_words = logic::words::search(
+                machine,
+                &verilog::buses(machine.ports(), module),
+                &self.budget,
+            )?;
+        }
+        let is_wide = machine.ports().inputs().len() > WIDEST_RIVAL;
+        if let Some(design) = on_words.as_ref().filter(|_| is_wide) {
+            return Ok(verilog::words(design, machine, module));
+        }
+        let on_bits = logic::search(machine, self.encoding, Goal::Luts, &self.budget)?;
+        Ok(
+            match on_words.filter(|design| {
+                design.luts() <= on_bits.luts() + on_bits.luts() / 2 + READABLE_LUTS
+            }) {
+                Some(design) => verilog::words(&design, machine, module),
+                None => verilog::equations(&on_bits, machine.ports(), module, Some(machine)),
+            },
+        )
+    }
+
     fn verilog(&self) -> Result<String> {
         let (machine, module) = (self.model.written_machine(), &self.model.module);
         // A simulator would not run a combinational block that reads no input until the state first changes.
@@ -226,10 +258,7 @@ impl<'a> Emitter<'a> {
             self.style
         };
         let text = match style {
-            Style::Small => {
-                let design = logic::search(machine, self.encoding, Goal::Luts, &self.budget)?;
-                verilog::equations(&design, machine.ports(), module, Some(machine))
-            }
+            Style::Small => self.small_verilog()?,
             Style::Case => verilog::cases(
                 machine,
                 module,

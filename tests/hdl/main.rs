@@ -11,6 +11,7 @@ mod projects;
 mod random;
 mod resets;
 mod vhdl;
+mod words;
 
 use common::{Run, Scratch};
 

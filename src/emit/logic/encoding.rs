@@ -64,6 +64,15 @@ impl Codes {
         Ok(Self::candidates(machine, Some(encoding), ring.as_ref())?.swap_remove(0))
     }
 
+    /// The codes in which each of these columns is a bit.
+    pub fn of_columns(columns: &[&Column], states: usize) -> Self {
+        let word = |state: usize| columns.iter().map(|column| column[state]).collect();
+        Codes {
+            words: (0..states).map(word).collect(),
+            ..Codes::single(columns.len(), Letter::default())
+        }
+    }
+
     /// For a circuit of which only the start state is known.
     pub fn single(width: usize, start: Letter) -> Self {
         Codes {

@@ -6,6 +6,7 @@ mod encoding;
 mod luts;
 mod priority;
 mod samples;
+pub mod words;
 
 use rayon::prelude::*;
 
@@ -269,5 +270,12 @@ impl Search<'_> {
                 (8 * luts + design.codes.width) as u64 * (depth as u64 + FIXED_DELAY)
             }
         }
+    }
+}
+
+impl Design {
+    /// An estimate of its four-input look-up tables.
+    pub fn luts(&self) -> usize {
+        luts::estimate(&self.aig, &self.roots()).0
     }
 }

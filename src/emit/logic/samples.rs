@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::{Codes, Design};
-use crate::circuit::{Cone, Node, Value};
+use crate::circuit::{Circuit, Cone, Lit, Node, Value};
+use crate::proof::cubes::{self, Case};
 use crate::signal::{Interner, bdd};
 use crate::{Budget, Letter, Mealy, Result};
 
@@ -117,6 +118,36 @@ impl<'a> Samples<'a> {
         table
     }
 
+    /// Whether three-valued simulation shows each transition of a state to be right.
+    fn is_plainly_right(&self, circuit: &Circuit, codes: &Codes, state: usize) -> bool {
+        let transitions = &self.machine.states()[state];
+        let cases: Vec<_> = transitions
+            .iter()
+            .map(|transition| Case {
+                guard: transition.guard.bdd(),
+                fixed: None,
+            })
+            .collect();
+        let values = |roots: &[Lit]| {
+            cubes::constant_values(
+                &circuit.aig,
+                roots,
+                circuit.aig.inputs.len(),
+                &codes.words[state],
+                &cases,
+            )
+        };
+        values(&circuit.outputs).is_some_and(|outputs| {
+            outputs
+                .iter()
+                .eq(transitions.iter().map(|transition| &transition.output))
+        }) && values(&circuit.aig.next_state()).is_some_and(|next| {
+            next.iter().eq(transitions
+                .iter()
+                .map(|transition| &codes.words[transition.next]))
+        })
+    }
+
     /// Verifies the design on all inputs, and adds samples that it gets wrong. Gives their number, or nothing if the
     /// design is too tangled to verify.
     pub fn add_mistakes(&mut self, design: &Design, budget: &Budget) -> Result<Option<usize>> {
@@ -131,6 +162,9 @@ impl<'a> Samples<'a> {
         let variables = Value::variables(circuit.aig.inputs.len());
         let in_state = |state: usize| {
             budget.check().ok()?;
+            if self.is_plainly_right(&circuit, &design.codes, state) {
+                return Some(Vec::new());
+            }
             let (values, _) = cone.evaluate(|leaf| match leaf {
                 Node::Input(index) => variables[index].clone(),
                 Node::Latch(bit) => Value::Constant(design.codes.words[state].bit(bit)),

@@ -12,6 +12,7 @@ mod test_bench;
 mod tour;
 mod vectors;
 mod wires;
+mod words;
 
 pub use block::{ControlLogic, block};
 pub use cases::cases;
@@ -19,3 +20,4 @@ pub use equations::equations;
 pub use names::{Names, word as identifier};
 pub use read_back::read_back;
 pub use test_bench::{Run, bench, test_bench};
+pub use words::{buses, words};

@@ -66,24 +66,37 @@ impl<'a> Reader<'a> {
         Some(value)
     }
 
-    fn shifted(&mut self, value: Bits, goes_left: bool) -> Option<Bits> {
-        let amount = usize::try_from(self.tokens.integer()?).ok()?;
-        let source = |at: usize| {
-            if goes_left {
-                at.checked_sub(amount)
-            } else {
-                at.checked_add(amount)
-            }
-        };
-        Some(
+    /// The amount is a plain number, or an operand of any width.
+    fn shifted(&mut self, mut value: Bits, goes_left: bool) -> Option<Bits> {
+        let by = |value: &Bits, amount: usize| -> Bits {
+            let source = |at: usize| {
+                if goes_left {
+                    at.checked_sub(amount)
+                } else {
+                    at.checked_add(amount)
+                }
+            };
             (0..value.len())
                 .map(|at| {
                     *source(at)
                         .and_then(|from| value.get(from))
                         .unwrap_or(&Lit::FALSE)
                 })
-                .collect(),
-        )
+                .collect()
+        };
+        if let Ok(amount) = self.tokens.peek(0)?.parse() {
+            self.tokens.next();
+            return Some(by(&value, amount));
+        }
+        for (stage, digit) in (0..).zip(self.operand()?) {
+            let moved = by(&value, 1_usize.checked_shl(stage)?);
+            value = moved
+                .into_iter()
+                .zip(value)
+                .map(|(moved, kept)| self.aig.mux(digit, moved, kept))
+                .collect();
+        }
+        Some(value)
     }
 
     fn apply(&mut self, operator: &str, left: Bits, right: Bits) -> Option<Bits> {
@@ -113,6 +126,9 @@ impl<'a> Reader<'a> {
         let token = self.tokens.peek(0)?;
         if token.starts_with(|c: char| c.is_ascii_digit()) {
             return number(self.tokens.next()?);
+        }
+        if self.functions.contains_key(token) {
+            return self.call();
         }
         if !["~", "!", "&", "|", "^", "(", "{"].contains(&token) {
             let (name, bits) = self.selection()?;
@@ -159,15 +175,15 @@ impl<'a> Reader<'a> {
         let name = self.tokens.next()?;
         let signal = self.signals.get(name)?;
         let mut bits = 0..signal.bits.len();
-        for range in &signal.ranges {
+        for range in &signal.ranges.clone() {
             if !self.tokens.eat("[") {
                 break;
             }
             let element = bits.len() / range.len();
-            let left = offset(range, self.tokens.integer()?)?;
+            let left = offset(range, self.index()?)?;
             let is_part = self.tokens.eat(":");
             let right = if is_part {
-                offset(range, self.tokens.integer()?).filter(|&right| right <= left)?
+                offset(range, self.index()?).filter(|&right| right <= left)?
             } else {
                 left
             };

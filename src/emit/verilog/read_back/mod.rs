@@ -4,6 +4,7 @@
 //! driven once and before it is read, and an asynchronous reset forces constants.
 
 mod expressions;
+mod functions;
 mod statements;
 #[cfg(test)]
 mod tests;
@@ -41,6 +42,10 @@ struct Reader<'a> {
     /// Whether that is a clocked block.
     is_clocked: bool,
     clock: Option<Lit>,
+    /// Where the text of each function starts.
+    functions: FxHashMap<&'a str, usize>,
+    /// The loop counter of the function that is being read, and its value.
+    counter: Option<(&'a str, i64)>,
     /// For each latch, when it is reset asynchronously, and to what.
     clears: Vec<Option<(Lit, Lit)>>,
     uninitialised: Vec<usize>,
@@ -60,6 +65,8 @@ pub fn read_back(text: &str, ports: &Ports, module: &Module) -> Result<Hardware>
         aig,
         signals: FxHashMap::default(),
         item: 0,
+        functions: FxHashMap::default(),
+        counter: None,
         is_clocked: false,
         clears: Vec::new(),
         uninitialised: Vec::new(),

@@ -10,6 +10,7 @@ impl Reader<'_> {
         match self.tokens.next()? {
             "assign" => self.assignment(Lit::TRUE),
             "always" => self.block(),
+            "function" => self.function(),
             kind @ ("localparam" | "wire" | "reg") => self.declaration(kind == "reg"),
             // The guards on the parameters, which hold no logic.
             "generate" => self.tokens.skip_through(
@@ -95,7 +96,7 @@ impl Reader<'_> {
     }
 
     /// Runs a statement that takes effect where `active` holds.
-    fn statement(&mut self, active: Lit) -> Option<()> {
+    pub(super) fn statement(&mut self, active: Lit) -> Option<()> {
         if self.tokens.eat("begin") {
             while !self.tokens.eat("end") {
                 self.statement(active)?;
@@ -112,6 +113,8 @@ impl Reader<'_> {
             } else {
                 Some(())
             }
+        } else if self.tokens.eat("for") {
+            self.counted_loop(active)
         } else if self.tokens.eat("case") {
             self.case(active)
         } else {

@@ -31,16 +31,16 @@ fn assert_refused(model: &Model, style: Style, damages: &[(&str, &str)]) {
 #[test]
 fn wrong_logic_is_refused() {
     let model = hold_arbiter();
-    assert_refused(
-        &model,
-        Style::Small,
-        &[
-            (" & ", " | "),
-            ("~", ""),
-            ("request[1]", "request[2]"),
-            ("= S0;", "= S1;"),
-        ],
-    );
+    let damages = [
+        (" & ", " | "),
+        ("~", ""),
+        ("i < 4", "i < 3"),
+        ("i = 1;", "i = 2;"),
+        ("bits[i - 1]", "bits[i]"),
+        ("[0] = 1'b0", "[0] = 1'b1"),
+        ("bits[i - 1]", "request[i - 1]"),
+    ];
+    assert_refused(&model, Style::Small, &damages);
     assert_refused(
         &model,
         Style::Case,
@@ -61,10 +61,10 @@ fn a_wrong_clock_or_reset_is_refused() {
         ("if (rst)", "if (!rst)"),
         ("if (rst)", "if (rst && request[0])"),
         ("if (rst)", "if (1'b0)"),
-        ("<= S0", "<= S1"),
-        ("assign grant[0] = ", "assign grant[0] = ~rst & "),
-        ("assign grant[0] = ", "assign grant[0] = ~clk & "),
-        ("state_reg = S0;", "state_reg;"),
+        ("mask_reg <= 4'b0", "mask_reg <= 4'b1"),
+        ("assign grant = ", "assign grant = {4{~rst}} & "),
+        ("assign grant = ", "assign grant = {4{~clk}} & "),
+        ("mask_reg = 4'b0;", "mask_reg;"),
     ];
     assert_refused(&hold_arbiter(), Style::Small, &damages);
     let asynchronous = hold_arbiter()
@@ -98,17 +98,17 @@ fn text_that_tools_could_read_differently_is_refused() {
     let model = hold_arbiter();
     let damages = [
         (
-            "assign grant[0] = ",
-            "assign grant[0] = 1'b1;\nassign grant[0] = ",
+            "assign grant = ",
+            "assign grant[0] = 1'b1;\nassign grant = ",
         ),
-        ("assign grant[0] = ", "// assign grant[0] = "),
-        ("assign grant[0] = ", "assign grant[0] = 2'b11 & "),
-        ("assign grant[0] = ", "assign grant[0] = 1'bx | "),
-        ("assign grant[0] = ", "assign grant[4] = "),
-        ("state_reg <= state_next", "state_reg = state_next"),
+        ("assign grant = ", "// assign grant = "),
+        ("assign grant = ", "assign grant = 2'b11 & "),
+        ("assign grant = ", "assign grant = 4'bx | "),
+        ("assign grant = ", "assign grant[4] = "),
+        ("mask_reg <= mask_next", "mask_reg = mask_next"),
         (
             "endmodule",
-            "always @(posedge clk) state_reg <= state_next;\nendmodule",
+            "always @(posedge clk) mask_reg <= mask_next;\nendmodule",
         ),
         ("endmodule", "endmodule\nmodule second; endmodule"),
     ];

@@ -45,6 +45,14 @@ impl<'a> Tokens<'a> {
         self.clocked_targets.contains(name)
     }
 
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    pub fn seek(&mut self, position: usize) {
+        self.position = position;
+    }
+
     pub fn peek(&self, ahead: usize) -> Option<&'a str> {
         self.tokens.get(self.position + ahead).copied()
     }
