@@ -77,7 +77,7 @@ rtl: binary
 
 fpga: binary
 	@$(NEED) nextpnr-ice40 icepack:fpga-icestorm
-	$(BENCH).fpga
+	$(BENCH).fpga $(if $(RTL),--rtl $(RTL)) $(ARGUMENTS)
 
 # There is no unsafe code to sanitize, and without a sanitizer the stable compiler will do.
 fuzz:

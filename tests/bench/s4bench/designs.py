@@ -5,6 +5,7 @@ import random
 from dataclasses import dataclass
 from pathlib import Path
 
+from .drop_in import Source
 from .tools import ROOT, WORK, abc, yosys
 
 FOREIGN = ["migen_withdraw", "migen_ce", "pymtl"]
@@ -33,15 +34,22 @@ class Design:
         WORK.mkdir(parents=True, exist_ok=True)
         return WORK / f"{self.name}{suffix}"
 
+    def source(self) -> Source:
+        clock, reset = self.controls
+        if self.family not in FOREIGN and self.family != "random":
+            return Source(self.family, [ROOT / "hdl" / f"{self.family}.v"], parameters=[f"N={self.size}"])
+        path = self.path(".source.v")
+        if not path.exists():
+            path.write_text(self.generate())
+        return Source(self.name, [path], clock=clock, reset=f"{reset}=1")
+
     def read(self) -> str:
         """The Yosys commands that leave the design as the top module, under its name."""
-        if self.family in FOREIGN or self.family == "random":
-            source = self.path(".source.v")
-            if not source.exists():
-                source.write_text(self.generate())
-            return f"read_verilog -sv {source}; hierarchy -top {self.name}"
-        source = ROOT / "hdl" / f"{self.family}.v"
-        return f"read_verilog -defer {source}; hierarchy -top {self.family} -chparam N {self.size}; rename -top {self.name}"
+        source = self.source()
+        values = f"-chparam N {self.size}" if source.parameters else ""
+        return (
+            f"read_verilog -sv -defer {source.files[0]}; hierarchy -top {source.top} {values}; rename -top {self.name}"
+        )
 
     def netlist(self) -> Path:
         path = self.path(".aag")
