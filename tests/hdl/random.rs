@@ -1,4 +1,4 @@
-//! Random modules, with Icarus as the judge. `S4_ROUNDS` asks for more of them.
+//! Random modules, with Icarus as the judge. `S4_ROUNDS` multiplies their number.
 
 use fastrand::Rng;
 
@@ -13,7 +13,7 @@ const BINARY: [&str; 20] = [
 const UNARY: [&str; 8] = ["~", "!", "-", "&", "|", "^", "$signed", "$unsigned"];
 
 fn rounds(default: u64) -> std::ops::Range<u64> {
-    0..std::env::var("S4_ROUNDS").map_or(default, |rounds| rounds.parse().unwrap())
+    0..default * std::env::var("S4_ROUNDS").map_or(1, |factor| factor.parse().unwrap())
 }
 
 #[derive(Clone)]
