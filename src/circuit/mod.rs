@@ -16,6 +16,7 @@ pub(crate) use hardware::{Control, Hardware, RESET_CYCLES, Role, with_control_na
 pub(crate) use monitor::{Monitor, Rule, Strengthening};
 pub(crate) use netlist::{Circuit, Netlist};
 pub use program::Lanes;
+pub(crate) use program::transpose;
 pub(crate) use rows::RowSet;
 pub(crate) use simulator::{Layout, Simulator};
 pub(crate) use symbolic::{Cone, Value};

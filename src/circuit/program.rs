@@ -226,7 +226,7 @@ fn read<const N: usize>(values: &[[u64; N]], operand: Operand) -> [u64; N] {
 
 /// Transposes `N` matrices of 64 by 64 bits side by side, swapping ever smaller corner blocks.
 #[inline(always)]
-fn transpose<const N: usize>(block: &mut [[u64; N]; 64]) {
+pub(crate) fn transpose<const N: usize>(block: &mut [[u64; N]; 64]) {
     let mut mask = u64::from(u32::MAX);
     for span in [32, 16, 8, 4, 2, 1] {
         for pair in block.chunks_exact_mut(2 * span) {
