@@ -16,10 +16,10 @@ BENCH := S4=$(S4) PYTHONPATH=tests/bench $(VENV)/bin/python -m s4bench
 export PATH := $(PATH):$(CURDIR)/$(VENV)/bin
 COCOTB := $(CURDIR)/hdl/harness/cocotb_harness.py
 NEED := tests/install-tools.sh
-FUZZED ?= aiger formula model tlsf waveform kiss2
+FUZZED ?= aiger assertion formula model tlsf waveform kiss2
 TO_GATES := synth -flatten -nofsm; async2sync; dffunmap; aigmap; opt_clean
 
-.PHONY: test test-page test-slurm lint binary bench black-box waveforms sizes foreign paper syntcomp rtl fpga fuzz netlists
+.PHONY: test test-page test-slurm lint binary bench black-box waveforms sizes foreign paper syntcomp liveness rtl fpga fuzz netlists
 
 test: $(VENV)/ready
 	@$(NEED) yosys berkeley-abc iverilog verilator g++ ghdl
@@ -71,6 +71,9 @@ paper: binary
 syntcomp: binary
 	$(BENCH).syntcomp $(or $(SYNTCOMP),$(error set SYNTCOMP to the folder of benchmark files)) $(ARGUMENTS)
 
+liveness: binary
+	$(BENCH).liveness $(SYNTCOMP) $(ARGUMENTS)
+
 rtl: binary
 	@$(NEED) verilator g++ ghdl
 	$(BENCH).rtl $(or $(RTL),$(error set RTL to the folder of third-party designs)) $(ARGUMENTS)
@@ -82,10 +85,11 @@ fpga: binary
 # There is no unsafe code to sanitize, and without a sanitizer the stable compiler will do.
 fuzz:
 	@cargo fuzz --version || cargo install cargo-fuzz
-	mkdir -p $(addprefix tests/fuzz/corpus/,aiger formula model tlsf waveform kiss2)
+	mkdir -p $(addprefix tests/fuzz/corpus/,aiger assertion formula model tlsf waveform kiss2)
 	cp hdl/netlists/*.aag tests/fuzz/corpus/aiger
 	printf 'aig 4 2 1 1 1\n8\n6\n\002\002i0 rst\no0 q\n' > tests/fuzz/corpus/aiger/binary
 	cp specs/*.tlsf specs/paper/*.tlsf tests/fuzz/corpus/tlsf
+	cp specs/*.sva tests/fuzz/corpus/assertion
 	cp tests/fixtures/format1.json tests/fuzz/corpus/model
 	head -n 200 tests/fixtures/verilator.vcd > tests/fuzz/corpus/waveform/seed
 	cp tests/fixtures/toggle.kiss2 tests/fuzz/corpus/kiss2

@@ -187,7 +187,7 @@ fn a_program_with_its_own_teacher_compiles_and_runs() -> Result<()> {
         splits,
         cycles,
     ];
-    assert!(counts[1] > 0 && strengthened == None::<String>);
+    assert!(counts[1] > 0 && Option::<String>::is_none(&strengthened));
     let Progress {
         states, queries, ..
     } = options.budget.progress();
