@@ -116,15 +116,15 @@ impl Loaded {
         let misuses = [
             (
                 !has_source,
-                "no source is given: name a file, a formula (-f) or a simulator (--sim)",
+                "no source is given: name a file, a formula (-f), an assertion (--assert) or a simulator (--sim)",
             ),
             (
                 !declares && sources.inputs.is_some(),
-                "--ins needs a formula (-f) or a simulator (--sim)",
+                "--ins needs a formula (-f), assertions, a simulator or a waveform",
             ),
             (
                 !declares && sources.outputs.is_some() && !has_circuit,
-                "--outs needs a reference circuit, -f or --sim",
+                "--outs needs a reference circuit, a formula (-f), assertions, a simulator or a waveform",
             ),
             (
                 !sources.valid.is_empty()
