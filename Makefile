@@ -19,7 +19,7 @@ NEED := tests/install-tools.sh
 FUZZED ?= aiger assertion formula model tlsf waveform kiss2
 TO_GATES := synth -flatten -nofsm; async2sync; dffunmap; aigmap; opt_clean
 
-.PHONY: test test-page test-slurm lint binary bench black-box waveforms sizes foreign paper syntcomp liveness rtl fpga fuzz netlists
+.PHONY: test test-page test-slurm lint binary bench black-box waveforms sizes foreign paper syntcomp liveness rtl registers fpga fuzz netlists
 
 test: $(VENV)/ready
 	@$(NEED) yosys berkeley-abc iverilog verilator g++ ghdl
@@ -77,6 +77,10 @@ liveness: binary
 rtl: binary
 	@$(NEED) verilator g++ ghdl
 	$(BENCH).rtl $(or $(RTL),$(error set RTL to the folder of third-party designs)) $(ARGUMENTS)
+
+registers: binary
+	@$(NEED) verilator g++
+	$(BENCH).registers $(RTL) $(ARGUMENTS)
 
 fpga: binary
 	@$(NEED) nextpnr-ice40 icepack:fpga-icestorm
