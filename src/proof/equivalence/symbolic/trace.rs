@@ -78,6 +78,10 @@ impl Search<'_> {
         power: usize,
         backwards: &mut Vec<Letter>,
     ) -> Option<()> {
+        // A counter may pause, and the trace has no need to.
+        if self.only(from) == self.only(to) {
+            return Some(());
+        }
         if power == 0 {
             let step = self.step_into(at, &self.only(from), at, to)?;
             backwards.push(self.input_of(&step));
