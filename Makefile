@@ -60,7 +60,7 @@ waveforms: binary
 	$(BENCH).waveforms $(ARGUMENTS)
 
 sizes: binary
-	$(BENCH).sizes
+	$(BENCH).sizes $(ARGUMENTS)
 
 foreign: binary
 	$(BENCH).foreign

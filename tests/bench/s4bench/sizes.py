@@ -1,5 +1,7 @@
 """Real sizes, and how the time grows with gates, states, clients, lanes and jobs."""
 
+import argparse
+import json
 import random
 import sys
 from collections.abc import Iterator
@@ -19,13 +21,18 @@ GOALS = [
 ]
 
 
+def machine(model: Path) -> object:
+    """A model file, apart from how sure it is."""
+    return json.loads(model.read_text()) | {"assurance": None}
+
+
 def goal_row(design: Design, goal: int) -> list[object]:
     learned, proved, tested = (design.path(suffix) for suffix in (".learned.v", ".json", ".tested.json"))
     result = learn(design.netlist(), "-o", learned, "-o", proved, repeats=5)
     if result.report["assurance"] != "proved" or not design.matches(learned):
         sys.exit(f"{design.name} is not learned correctly")
     black_box = learn(design.netlist(), "--black-box", "-o", tested, with_size=False)
-    is_same = "same" if proved.read_bytes() == tested.read_bytes() else "DIFFERS"
+    is_same = "same" if machine(proved) == machine(tested) else "DIFFERS"
     return [design.name, result.report["states"], goal, result.seconds, result.mebibytes, black_box.seconds, is_same]
 
 
@@ -53,8 +60,8 @@ def padded(design: Design, gates: int) -> Path:
     return path
 
 
-def seconds(*arguments: Argument) -> float:
-    return learn(*arguments, "-o", WORK / "growth.json", repeats=5, with_size=False).seconds
+def seconds(*arguments: Argument, output: str = "growth.json") -> float:
+    return learn(*arguments, "-o", WORK / output, repeats=5, with_size=False).seconds
 
 
 def simulation_rows() -> Iterator[list[object]]:
@@ -65,9 +72,9 @@ def simulation_rows() -> Iterator[list[object]]:
 
 
 def growth_rows() -> Iterator[list[object]]:
-    for family, sizes in [("round_robin", [16, 32, 64, 128]), ("random", [300, 1000, 3000])]:
+    for family, sizes in [("round_robin", [32, 64, 128]), ("hold", [32, 64]), ("random", [300, 1000])]:
         for design in (Design(family, size) for size in sizes):
-            yield [design.name, *(seconds(design.netlist(), "--jobs", jobs) for jobs in (1, 2))]
+            yield [design.name, *(seconds(design.netlist(), "--jobs", jobs, output="growth.v") for jobs in (1, 2))]
 
 
 def spec_row(experiment: int, size: int) -> list[object]:
@@ -76,11 +83,19 @@ def spec_row(experiment: int, size: int) -> list[object]:
 
 
 def main() -> None:
-    titles = ["design", "states", "goal, s", "s", "MiB", "black box, s", "its machine"]
-    table(titles, (goal_row(*goal) for goal in GOALS))
-    table(["spec", "states", "assurance", "s"], (spec_row(*row) for row in [(7, 8), (8, 16), (9, 10)]))
-    table(["gates", "64-bit lanes, s", "vector lanes, s", "two jobs, s"], simulation_rows())
-    table(["design", "one job, s", "two jobs, s"], growth_rows())
+    tables = {
+        "goals": (
+            ["design", "states", "goal, s", "s", "MiB", "black box, s", "its machine"],
+            (goal_row(*goal) for goal in GOALS),
+        ),
+        "specs": (["spec", "states", "assurance", "s"], (spec_row(*row) for row in [(7, 8), (8, 16), (9, 10)])),
+        "simulation": (["gates", "64-bit lanes, s", "vector lanes, s", "two jobs, s"], simulation_rows()),
+        "growth": (["design", "one job, s", "two jobs, s"], growth_rows()),
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"only these tables: {', '.join(tables)}")
+    for name in parser.parse_args().names or tables:
+        table(*tables[name])
 
 
 if __name__ == "__main__":
