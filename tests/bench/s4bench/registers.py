@@ -162,7 +162,7 @@ def simulated_rows(failures: list[str]) -> Iterator[Sequence[object]]:
 def beyond_rows(sources: dict[str, Source]) -> Iterator[Sequence[object]]:
     """A refusal's list of outputs is tried."""
     for name, source in sources.items():
-        run = attempt(source, scratch(name))
+        run = attempt(source, scratch(name), "--timeout", 2 * LIMIT_SECONDS)
         outputs = re.search(r"--outs '?([^'\s]+)", run.report["reason"] or "")
         rest = outputs and attempt(source, scratch(f"{name}_rest"), "--outs", outputs[1]).report["assurance"]
         yield (
