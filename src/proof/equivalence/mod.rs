@@ -199,6 +199,31 @@ pub fn satisfy(aig: &Aig, signal: Lit, budget: &Budget) -> Result<Reach> {
     })
 }
 
+/// A short search of the product. It tries the last inputs first, so they are turned round: a trace then prefers the
+/// low bits of a bus.
+fn glance(aig: &Aig, bad: Lit, budget: &Budget) -> Result<Reach> {
+    let mut turned = Aig::new(aig.inputs.len());
+    let backwards: Vec<_> = (0..aig.inputs.len()).rev().collect();
+    let inputs: Vec<_> = backwards
+        .iter()
+        .map(|&input| turned.inputs[input])
+        .collect();
+    let bad = turned.import(aig, &inputs, &[bad]);
+    Ok(
+        match Reach::of(
+            super::never(&turned, &bad, Effort::Glance, budget)?,
+            &turned,
+        ) {
+            Reach::By(word) => Reach::By(
+                word.iter()
+                    .map(|letter| letter.gather(&backwards))
+                    .collect(),
+            ),
+            other => other,
+        },
+    )
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -261,29 +286,4 @@ mod tests {
         }
         assert!(counts.iter().all(|&count| count > 30), "{counts:?}");
     }
-}
-
-/// A short search of the product. It tries the last inputs first, so they are turned round: a trace then prefers the
-/// low bits of a bus.
-fn glance(aig: &Aig, bad: Lit, budget: &Budget) -> Result<Reach> {
-    let mut turned = Aig::new(aig.inputs.len());
-    let backwards: Vec<_> = (0..aig.inputs.len()).rev().collect();
-    let inputs: Vec<_> = backwards
-        .iter()
-        .map(|&input| turned.inputs[input])
-        .collect();
-    let bad = turned.import(aig, &inputs, &[bad]);
-    Ok(
-        match Reach::of(
-            super::never(&turned, &bad, Effort::Glance, budget)?,
-            &turned,
-        ) {
-            Reach::By(word) => Reach::By(
-                word.iter()
-                    .map(|letter| letter.gather(&backwards))
-                    .collect(),
-            ),
-            other => other,
-        },
-    )
 }
