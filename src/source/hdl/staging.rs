@@ -221,8 +221,27 @@ fn as_simulated(tokens: &[Token]) -> Option<String> {
     if is_case_pragma || is_case_qualifier(tokens) {
         return Some(first.text.replace(|c| c != '\n', " "));
     }
+    if is_default_without_colon(tokens) {
+        return Some("default:".to_owned());
+    }
     // The tools stop at a latch in `always_comb`, even at one that never holds or that no wanted output needs.
     matches!(first.text, "always_comb" | "always_latch").then(|| "always @(*)".to_owned())
+}
+
+/// The colon is optional. Without it, Yosys 0.23 drops the default of a `case (1'b1)`.
+fn is_default_without_colon(tokens: &[Token]) -> bool {
+    let is_statement = |next: &Token| {
+        let is_other_use = matches!(
+            next.text,
+            "clocking" | "disable" | "input" | "output" | "liblist"
+        );
+        !is_other_use && !next.text.starts_with(':') && next.kind != Kind::Directive
+    };
+    tokens[0].text == "default"
+        && tokens[1..]
+            .iter()
+            .find(|token| token.is_code())
+            .is_some_and(is_statement)
 }
 
 /// Whether the tokens start with `unique case` or its like.
