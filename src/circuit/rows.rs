@@ -30,6 +30,13 @@ impl RowSet {
         &self.data[number * self.words..][..self.words]
     }
 
+    pub fn find(&self, row: &[u64]) -> Option<usize> {
+        let same = |&number: &u32| self.get(number as usize).iter().eq(row);
+        self.numbers
+            .find(FxBuildHasher.hash_one(row), same)
+            .map(|&number| number as usize)
+    }
+
     /// The row's number, and whether it is new.
     pub fn insert(&mut self, row: &[u64]) -> (usize, bool) {
         let RowSet {

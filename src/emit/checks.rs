@@ -5,35 +5,50 @@ use crate::circuit::{Circuit, Hardware, Lanes, Monitor, write};
 use crate::machine::{Effect, Module};
 use crate::proof::compare::{Comparison, agree_in_every_state, compare_circuits};
 use crate::proof::{Effort, Proof, Prover};
-use crate::{Budget, Error, Format, Mealy, Model, Ports, Result};
+use crate::{Budget, Error, Format, Mealy, Model, Ports, Result, Size};
 
-/// Proves that the text is the model, under every reset.
-pub fn check_verilog(text: &str, model: &Model, budget: &Budget) -> Result<()> {
-    let design = verilog::read_back(text, model.machine.ports(), &model.module)?;
-    if design.has_uninitialised() {
-        return Err(Error::internal(
-            "a register of the Verilog output has no initial value",
-        ));
-    }
-    match &model.exact {
-        Some(exact) => check_machine(&design.circuit, exact, "Verilog", budget),
-        None => {
-            check_plain_reset(&design, &model.module, budget)?;
-            check_machine(&design.released(), &model.machine, "Verilog", budget)
-        }
-    }
+/// A Verilog text, with the design that it reads back as.
+#[derive(Clone, Debug)]
+pub struct Written {
+    pub text: String,
+    pub design: Hardware,
 }
 
-/// Proves that the text is the circuit, and that its reset only restarts that.
-pub fn check_verilog_circuit(
-    text: &str,
-    circuit: &Circuit,
-    module: &Module,
-    budget: &Budget,
-) -> Result<()> {
-    let design = verilog::read_back(text, &circuit.ports, module)?;
-    check_plain_reset(&design, module, budget)?;
-    check_equal(circuit, &design.released(), "Verilog", budget)
+impl Written {
+    pub fn read(text: String, ports: &Ports, module: &Module) -> Result<Self> {
+        let design = verilog::read_back(&text, ports, module)?;
+        if design.has_uninitialised() {
+            return Err(Error::internal(
+                "a register of the Verilog output has no initial value",
+            ));
+        }
+        Ok(Written { text, design })
+    }
+
+    /// While the reset is released.
+    pub fn size(&self) -> Size {
+        Size::of(&self.design.released())
+    }
+
+    /// Proves that the text is the model, under every reset.
+    pub fn check_model(&self, model: &Model, budget: &Budget) -> Result<()> {
+        match &model.exact {
+            Some(exact) => check_machine(&self.design.circuit, exact, "Verilog", budget),
+            None => {
+                check_plain_reset(&self.design, &model.module, budget)?;
+                check_machine(&self.design.released(), &model.machine, "Verilog", budget)
+            }
+        }
+    }
+
+    /// Proves that the text is the circuit. Unless the module reads its reset as an input, that must only restart it.
+    pub fn check_circuit(&self, circuit: &Circuit, module: &Module, budget: &Budget) -> Result<()> {
+        if module.reads_reset_as_input() {
+            return check_equal(circuit, &self.design.circuit, "Verilog", budget);
+        }
+        check_plain_reset(&self.design, module, budget)?;
+        check_equal(circuit, &self.design.released(), "Verilog", budget)
+    }
 }
 
 fn check_plain_reset(design: &Hardware, module: &Module, budget: &Budget) -> Result<()> {
@@ -61,10 +76,18 @@ pub fn check_machine(
     language: &str,
     budget: &Budget,
 ) -> Result<()> {
-    let prover = Prover::new(
-        &Monitor::of(&circuit.on(machine.ports(), "the machine")?),
-        Lanes::default(),
-    );
+    let monitor = Monitor::of(&circuit.on(machine.ports(), "the machine")?);
+    check_monitor(&monitor, machine, language, budget)
+}
+
+/// Proves that the monitor, which holds what was written, allows all that the machine does.
+pub fn check_monitor(
+    monitor: &Monitor,
+    machine: &Mealy,
+    language: &str,
+    budget: &Budget,
+) -> Result<()> {
+    let prover = Prover::new(monitor, Lanes::default());
     match prover.prove(&machine.to_transducer(), Effort::Full, budget)? {
         Proof::Holds => Ok(()),
         Proof::Fails(_) => Err(Error::internal(format!(

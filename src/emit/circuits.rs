@@ -1,6 +1,6 @@
 //! Circuits that are written as they are, with no machine behind them: monitors and snapshots.
 
-use super::checks::{check_verilog_circuit, checked_aiger, in_declared_order};
+use super::checks::{Written, checked_aiger, in_declared_order};
 use super::logic::Design;
 use super::verilog;
 use crate::circuit::{Circuit, Hardware, Monitor};
@@ -32,8 +32,9 @@ pub fn monitor(
         Format::Verilog => {
             let text =
                 verilog::equations(&Design::of_circuit(&circuit), &circuit.ports, &module, None);
-            check_verilog_circuit(&text, &circuit, &module, budget)?;
-            Ok(text.into_bytes())
+            let written = Written::read(text, &circuit.ports, &module)?;
+            written.check_circuit(&circuit, &module, budget)?;
+            Ok(written.text.into_bytes())
         }
         _ => Err(Error::input("a monitor can be written as .v, .aag or .aig")),
     }

@@ -8,6 +8,7 @@ mod logic;
 mod picture;
 pub(crate) mod registers;
 mod rules;
+mod styles;
 mod vcd;
 mod verilog;
 
@@ -15,7 +16,8 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 pub use logic::Encoding;
-use logic::{Codes, Goal};
+use logic::Goal;
+use logic::words::WordDesign;
 pub(crate) use rules::listing;
 pub(crate) use vcd::vcd;
 
@@ -24,13 +26,12 @@ pub(crate) use circuits::{monitor, snapshot};
 use crate::circuit::{Circuit, Hardware};
 use crate::machine::mark::Mark;
 use crate::{Budget, Error, Mealy, Model, Result, files};
-use checks::{check_machine, check_verilog, checked_aiger, in_declared_order};
+use checks::{Written, check_machine, checked_aiger, in_declared_order};
+use styles::{Logic, Stylist};
 
-/// With more input bits, logic on whole buses is taken without a search for equations on bits.
-const WIDEST_RIVAL: usize = 6;
-/// What readable Verilog may cost, in estimated look-up tables, beyond half as many again as the equations. The estimate
-/// favours those, since the search for them is steered by it.
-const READABLE_LUTS: usize = 4;
+/// With more input bits, AIGER takes the logic of Verilog on whole buses. A search for fewer gates would take longer than
+/// all the learning.
+const WIDEST_SEARCHED: usize = 40;
 
 /// A kind of output file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,14 +83,16 @@ impl Format {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Style {
-    /// Equations over named wires, shared between states.
-    #[default]
+    /// Expressions on whole buses where the machine has such a form, and else equations over named wires.
     Small,
     /// One `case` branch for each state. It is the easiest to review, and takes more logic.
     Case,
+    /// Like `Small`, but with a `case` in place of equations where that costs little more.
+    #[default]
+    Auto,
 }
 
-/// The size of a controller in AIGER.
+/// The size of a circuit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Size {
@@ -97,6 +100,25 @@ pub struct Size {
     pub latches: usize,
     /// Two-input AND gates.
     pub ands: usize,
+}
+
+impl Size {
+    pub(crate) fn of(circuit: &Circuit) -> Self {
+        let (aig, _) = circuit.aig.extract(&circuit.outputs);
+        Size {
+            latches: aig.latches.len(),
+            ands: aig.gate_count(),
+        }
+    }
+}
+
+/// Unlike `OnceLock::get_or_init`, this never waits: a thread that waits for its own parallel work may take up another
+/// caller's.
+fn cached<T: Clone>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> T {
+    cell.get().cloned().unwrap_or_else(|| {
+        let value = make();
+        cell.get_or_init(|| value).clone()
+    })
 }
 
 /// Writes a model. The bytes depend on the model, the encoding and the style, and on nothing else.
@@ -117,10 +139,13 @@ pub struct Emitter<'a> {
     style: Style,
     budget: Budget,
     circuit: OnceLock<Result<Circuit>>,
+    verilog: OnceLock<Result<Written>>,
+    /// The Verilog for a machine that is too wide to search, if it has a form on whole buses.
+    wide_words: OnceLock<Result<Option<Written>>>,
 }
 
 impl<'a> Emitter<'a> {
-    /// An emitter of the small style that picks the encoding itself.
+    /// An emitter that picks the style and the encoding itself.
     pub fn new(model: &'a Model) -> Self {
         Emitter {
             model,
@@ -128,6 +153,8 @@ impl<'a> Emitter<'a> {
             style: Style::default(),
             budget: Budget::default(),
             circuit: OnceLock::new(),
+            verilog: OnceLock::new(),
+            wide_words: OnceLock::new(),
         }
     }
 
@@ -136,13 +163,19 @@ impl<'a> Emitter<'a> {
         Emitter {
             encoding: Some(encoding),
             circuit: OnceLock::new(),
+            verilog: OnceLock::new(),
+            wide_words: OnceLock::new(),
             ..self
         }
     }
 
     /// Uses this form of Verilog.
     pub fn style(self, style: Style) -> Self {
-        Emitter { style, ..self }
+        Emitter {
+            style,
+            verilog: OnceLock::new(),
+            ..self
+        }
     }
 
     /// Limits the work.
@@ -160,6 +193,11 @@ impl<'a> Emitter<'a> {
             latches: circuit.aig.latches.len(),
             ands: circuit.aig.gate_count(),
         })
+    }
+
+    /// The size of the Verilog, as flip-flops and two-input AND gates.
+    pub fn verilog_size(&self) -> Result<Size> {
+        self.verilog().map(|written| written.size())
     }
 
     /// The bytes of a file.
@@ -180,7 +218,7 @@ impl<'a> Emitter<'a> {
                     Mark::new(&self.model.module.pins_within(&circuit.ports), None).to_comment();
                 return Ok([checked_aiger(&circuit, format, &self.budget)?, comment].concat());
             }
-            Format::Verilog => self.verilog()?,
+            Format::Verilog => self.verilog()?.text,
             Format::TestBench => verilog::test_bench(self.model),
             Format::Json => self.model.to_json(),
             Format::Kiss2 => kiss2::checked_table(self.model, &self.budget)?,
@@ -195,12 +233,16 @@ impl<'a> Emitter<'a> {
     pub(crate) fn circuit(&self) -> Result<Circuit> {
         let make = || {
             let machine = &self.model.machine;
-            self.gates(machine)?.on(
+            let circuit = match self.wide_words()? {
+                Some(written) => written.design.released(),
+                None => self.gates(machine)?,
+            };
+            circuit.on(
                 &in_declared_order(machine.ports(), &self.model.module)?,
                 "the machine",
             )
         };
-        self.circuit.get_or_init(make).clone()
+        cached(&self.circuit, make)
     }
 
     /// The checked design from power-up on, with its reset.
@@ -219,53 +261,59 @@ impl<'a> Emitter<'a> {
         check_machine(&circuit, machine, "AIGER", &self.budget).map(|()| circuit)
     }
 
-    /// Expressions on whole buses where the machine has such a form and that costs little, and else equations on bits.
-    fn small_verilog(&self) -> Result<String> {
+    fn on_words(&self) -> Result<Option<WordDesign>> {
         let (machine, module) = (self.model.written_machine(), &self.model.module);
-        let mut on_words = None;
-        if self.encoding.is_none() && module.pulsed.is_none() {
-            on_words = logic::words::search(
-                machine,
-                &verilog::buses(machine.ports(), module),
-                &self.budget,
-            )?;
+        if module.pulsed.is_some() {
+            return Ok(None);
         }
-        let is_wide = machine.ports().inputs().len() > WIDEST_RIVAL;
-        if let Some(design) = on_words.as_ref().filter(|_| is_wide) {
-            return Ok(verilog::words(design, machine, module));
-        }
-        let on_bits = logic::search(machine, self.encoding, Goal::Luts, &self.budget)?;
-        Ok(
-            match on_words.filter(|design| {
-                design.luts() <= on_bits.luts() + on_bits.luts() / 2 + READABLE_LUTS
-            }) {
-                Some(design) => verilog::words(&design, machine, module),
-                None => verilog::equations(&on_bits, machine.ports(), module, Some(machine)),
-            },
+        logic::words::search(
+            machine,
+            &verilog::buses(machine.ports(), module),
+            None,
+            &self.budget,
         )
     }
 
-    fn verilog(&self) -> Result<String> {
+    fn wide_words(&self) -> Result<Option<Written>> {
+        let is_wide = self.model.machine.ports().inputs().len() > WIDEST_SEARCHED;
+        if !is_wide || self.model.exact.is_some() || self.encoding.is_some() {
+            return Ok(None);
+        }
+        cached(&self.wide_words, || {
+            let logic = self
+                .on_words()?
+                .map(|design| Logic::Words(Box::new(design)));
+            logic.map(|logic| self.write(&logic)).transpose()
+        })
+    }
+
+    fn verilog(&self) -> Result<Written> {
+        cached(&self.verilog, || {
+            if self.style != Style::Case
+                && let Some(written) = self.wide_words()?
+            {
+                return Ok(written);
+            }
+            let stylist = Stylist {
+                style: self.style,
+                encoding: self.encoding,
+                budget: &self.budget,
+            };
+            self.write(&stylist.logic(self.model.written_machine(), || self.on_words())?)
+        })
+    }
+
+    fn write(&self, logic: &Logic) -> Result<Written> {
         let (machine, module) = (self.model.written_machine(), &self.model.module);
-        // A simulator would not run a combinational block that reads no input until the state first changes.
-        let reads_no_input = machine
-            .states()
-            .iter()
-            .all(|transitions| transitions.len() == 1);
-        let style = if reads_no_input && machine.states().len() > 1 {
-            Style::Small
-        } else {
-            self.style
+        let text = match logic {
+            Logic::Words(design) => verilog::words(design, machine, module),
+            Logic::Equations(design) => {
+                verilog::equations(design, machine.ports(), module, Some(machine))
+            }
+            Logic::Cases(codes) => verilog::cases(machine, module, codes, &self.budget)?,
         };
-        let text = match style {
-            Style::Small => self.small_verilog()?,
-            Style::Case => verilog::cases(
-                machine,
-                module,
-                &Codes::new(machine, self.encoding.unwrap_or(Encoding::Binary))?,
-                &self.budget,
-            )?,
-        };
-        check_verilog(&text, self.model, &self.budget).map(|()| text)
+        let written = Written::read(text, self.model.machine.ports(), &self.model.module)?;
+        written.check_model(self.model, &self.budget)?;
+        Ok(written)
     }
 }

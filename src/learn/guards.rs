@@ -12,7 +12,7 @@ use crate::{Error, Letter, LetterSet, Result, limits};
 
 /// Up to this width, asking every letter costs no more.
 pub const LISTED_BITS: usize = 6;
-const MOST_LISTED_BITS: usize = 16;
+pub const MOST_LISTED_BITS: usize = 16;
 
 pub enum Fit {
     /// The letters of each label.
@@ -45,67 +45,121 @@ pub fn fit(
             listed.0.entry(labels).or_insert_with_key(partition).clone(),
         ));
     }
-    let Some(labels) = label(evidence.to_vec())? else {
-        return Ok(Fit::Abandoned);
-    };
-    // The nodes of the current level: their labels under each piece of evidence, and a prefix that reaches each.
-    let mut signatures = Interner::from_iter([SmallVec::<[u32; 8]>::from_vec(labels)]);
-    let mut prefixes = vec![Letter::default()];
-    let mut levels = Vec::new();
-    for bit in 0..width {
-        // The branch that follows a piece of evidence keeps its label, so only the other branch is asked.
-        let turned = prefixes.iter().flat_map(|prefix| {
-            evidence
-                .iter()
-                .map(|tail| prefix.spliced(bit, tail).flipped(bit))
-        });
-        let Some(labels) = label(turned.collect())? else {
+    let mut fitting = Fitting::new(width, evidence.to_vec());
+    while !fitting.is_done() {
+        let Some(labels) = label(fitting.letters())? else {
             return Ok(Fit::Abandoned);
         };
-        let (mut next_signatures, mut next_prefixes) = (Interner::default(), Vec::new());
-        let children = signatures
-            .iter()
-            .zip(&prefixes)
-            .zip(labels.chunks(evidence.len()))
-            .map(|((kept, prefix), turned)| {
-                [false, true].map(|value| {
-                    let pick = |at: usize| {
-                        if evidence[at].bit(bit) == value {
-                            kept[at]
-                        } else {
-                            turned[at]
-                        }
-                    };
-                    let (child, is_new) =
-                        next_signatures.insert_full((0..evidence.len()).map(pick).collect());
-                    if is_new {
-                        next_prefixes.push(if value {
-                            prefix.flipped(bit)
-                        } else {
-                            prefix.clone()
-                        });
-                    }
-                    child
-                })
-            });
-        levels.push(children.collect::<Vec<_>>());
-        (signatures, prefixes) = (next_signatures, next_prefixes);
-        if prefixes.len() > widest {
+        fitting.advance(&labels);
+        if fitting.nodes() > widest {
             return Ok(Fit::TooWide);
         }
     }
-    let mut diagram = Diagram::default();
-    let mut below: Vec<_> = signatures
-        .iter()
-        .map(|labels| Branch::Leaf(labels[0]))
-        .collect();
-    for (bit, level) in levels.iter().enumerate().rev() {
-        below = level
-            .iter()
-            .map(|&[low, high]| diagram.node(bit, below[low], below[high]))
-            .collect();
+    Ok(Fit::Guards(fitting.into_guards()))
+}
+
+/// The labels of a node under each piece of evidence.
+type Signature = SmallVec<[u32; 8]>;
+
+/// A diagram that grows by one level for each batch of labels.
+pub struct Fitting {
+    width: usize,
+    evidence: Vec<Letter>,
+    /// The nodes of the current level, and a prefix that reaches each. There are none before the first batch.
+    signatures: Interner<Signature>,
+    prefixes: Vec<Letter>,
+    /// For each node of the levels above, its two children.
+    levels: Vec<Vec<[u32; 2]>>,
+}
+
+impl Fitting {
+    pub fn new(width: usize, evidence: Vec<Letter>) -> Self {
+        Fitting {
+            width,
+            evidence,
+            signatures: Interner::default(),
+            prefixes: Vec::new(),
+            levels: Vec::new(),
+        }
     }
-    Ok(Fit::Guards(diagram.split(width, below[0])))
+
+    pub fn is_done(&self) -> bool {
+        self.levels.len() == self.width
+    }
+
+    /// Those of the current level.
+    pub fn nodes(&self) -> usize {
+        self.prefixes.len()
+    }
+
+    /// The letters whose labels are needed next.
+    pub fn letters(&self) -> Vec<Letter> {
+        if self.prefixes.is_empty() {
+            return self.evidence.clone();
+        }
+        // The branch that follows a piece of evidence keeps its label, so only the other branch is asked.
+        let bit = self.levels.len();
+        let tails: Vec<_> = self.evidence.iter().map(|tail| tail.flipped(bit)).collect();
+        let mut letters = Vec::with_capacity(self.prefixes.len() * tails.len());
+        for prefix in &self.prefixes {
+            letters.extend(tails.iter().map(|tail| prefix.spliced(bit, tail)));
+        }
+        letters
+    }
+
+    /// Takes the labels of [`letters`](Self::letters).
+    pub fn advance(&mut self, labels: &[u32]) {
+        if self.prefixes.is_empty() {
+            self.signatures.insert(Signature::from_slice(labels));
+            self.prefixes.push(Letter::default());
+            return;
+        }
+        let (bit, evidence) = (self.levels.len(), &self.evidence);
+        let mut signatures =
+            Interner::with_capacity_and_hasher(self.nodes() + 1, Default::default());
+        let (mut prefixes, mut level) = (Vec::new(), Vec::new());
+        let nodes = self.signatures.iter().zip(&self.prefixes);
+        for ((kept, prefix), turned) in nodes.zip(labels.chunks(evidence.len())) {
+            level.push([false, true].map(|value| {
+                let pick = |at: usize| {
+                    if evidence[at].bit(bit) == value {
+                        kept[at]
+                    } else {
+                        turned[at]
+                    }
+                };
+                let (child, is_new) =
+                    signatures.insert_full((0..evidence.len()).map(pick).collect());
+                if is_new {
+                    prefixes.push(if value {
+                        prefix.flipped(bit)
+                    } else {
+                        prefix.clone()
+                    });
+                }
+                child as u32
+            }));
+        }
+        self.levels.push(level);
+        (self.signatures, self.prefixes) = (signatures, prefixes);
+    }
+
+    /// The letters of each label.
+    pub fn into_guards(self) -> Vec<(u32, LetterSet)> {
+        let mut diagram = Diagram::default();
+        let mut below: Vec<_> = self
+            .signatures
+            .iter()
+            .map(|labels| Branch::Leaf(labels[0]))
+            .collect();
+        for (bit, level) in self.levels.iter().enumerate().rev() {
+            let node = |&[low, high]: &[u32; 2]| {
+                diagram.node(bit, below[low as usize], below[high as usize])
+            };
+            below = level.iter().map(node).collect();
+        }
+        diagram.split(self.width, below[0])
+    }
 }
 
 /// The evidence that a state starts with: all ones, and all zeros.

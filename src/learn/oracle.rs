@@ -248,6 +248,21 @@ impl<'a> Oracle<'a> {
         Ok(answers)
     }
 
+    /// See [`Teacher::classify`]. Each input counts as a query.
+    pub fn classify(&mut self, batches: &[(Prefix, Vec<Letter>)]) -> Result<Option<Vec<Vec<u32>>>> {
+        self.budget.check()?;
+        let Some(numbers) = self.teacher.classify(batches)? else {
+            return Ok(None);
+        };
+        let mut checked = Vec::new();
+        for (numbers, (_, inputs)) in complete(numbers, batches.len())?.into_iter().zip(batches) {
+            self.budget.note_queries(inputs.len());
+            self.statistics.smq += inputs.len() as u64;
+            checked.push(complete(numbers, inputs.len())?);
+        }
+        Ok(Some(checked))
+    }
+
     /// The prefixes after steps that the SMQ allowed.
     pub fn play(&mut self, steps: &[(Prefix, In, Out)]) -> Result<Vec<Prefix>> {
         self.work += steps.len() as u64;

@@ -1,15 +1,13 @@
-//! A quick proof for machines whose guards are a few cubes each, as those of a priority are.
+//! The values of signals on guards that are a few cubes each, as those of a priority are.
 //!
 //! Three-valued simulation takes a whole cube in one run, and 64 runs at once. That replaces a BDD operation for each
-//! transition and signal, which grows as the fourth power of an arbiter's clients. It can only prove, never refute.
+//! transition and signal, which grows as the fourth power of an arbiter's clients.
 
-use rayon::prelude::*;
-
+use crate::Letter;
 use crate::circuit::{Aig, Lit, Node, transpose};
 use crate::signal::bdd::{self, Bdd};
-use crate::{Budget, Letter, Result};
 
-/// A guard with more paths than this, beyond one for each input bit, is left to the other engines.
+/// A guard with more paths than this, beyond one for each input bit, is left to BDDs.
 const SPARE_CUBES: usize = 8;
 /// Cubes of one state that may be split, since their values were not known at first.
 const MOST_SPLITS: usize = 4;
@@ -59,14 +57,15 @@ impl Known {
     }
 }
 
-/// The value of the roots on each case, with the latches in `state`. `None` if one of them is not shown to be constant.
+/// The value of the roots on each case, with the latches in `state`. `None` for a case on which one of them is not
+/// shown to be constant.
 pub fn constant_values(
     aig: &Aig,
     roots: &[Lit],
     free_inputs: usize,
     state: &Letter,
     cases: &[Case],
-) -> Option<Vec<Letter>> {
+) -> Vec<Option<Letter>> {
     let question = Question {
         aig,
         roots,
@@ -75,25 +74,28 @@ pub fn constant_values(
     };
     let mut runs = Vec::new();
     for (position, case) in cases.iter().enumerate() {
-        let own = cubes(case.guard, free_inputs + SPARE_CUBES)?;
+        let own = cubes(case.guard, free_inputs + SPARE_CUBES).unwrap_or_default();
         runs.extend(own.into_iter().map(|cube| Run {
             position,
             case,
             cube,
         }));
     }
-    let values = question.ask(&runs);
-    if values.iter().filter(|value| value.is_none()).count() > MOST_SPLITS {
-        return None;
-    }
-    let mut results: Vec<Option<Letter>> = vec![None; cases.len()];
-    for (run, value) in runs.iter().zip(values) {
-        let value = value.or_else(|| question.ask_in_halves(run))?;
-        if *results[run.position].get_or_insert_with(|| value.clone()) != value {
-            return None;
+    let mut values = question.ask(&runs);
+    if values.iter().filter(|value| value.is_none()).count() <= MOST_SPLITS {
+        for (run, value) in runs.iter().zip(&mut values) {
+            *value = value.take().or_else(|| question.ask_in_halves(run));
         }
     }
-    results.into_iter().collect()
+    let mut results = vec![None; cases.len()];
+    let mut values = values.into_iter();
+    for runs in runs.chunk_by(|a, b| a.position == b.position) {
+        let own: Vec<_> = values.by_ref().take(runs.len()).collect();
+        if own.iter().all(|value| *value == own[0]) {
+            results[runs[0].position].clone_from(&own[0]);
+        }
+    }
+    results
 }
 
 /// One cube of a case.
@@ -223,67 +225,6 @@ fn cubes(function: &Bdd, most: usize) -> Option<Vec<Cube>> {
     Some(cubes)
 }
 
-/// Whether a transducer with single outputs is shown never to raise `broken`. The graph's inputs are its inputs, and then
-/// its outputs.
-pub fn never_breaks(
-    aig: &Aig,
-    broken: Lit,
-    transducer: &crate::Transducer,
-    budget: &Budget,
-) -> Result<bool> {
-    /// A rule that pairs with each state more often than this has too many states of its own.
-    const PAIRS_PER_STATE: usize = 4;
-
-    let roots = [aig.next_state(), vec![broken]].concat();
-    let start: Letter = aig.latches.iter().map(|latch| latch.start).collect();
-    let mut pairs = crate::signal::Interner::from_iter([(0, start)]);
-    let mut explored = 0;
-    while explored < pairs.len() {
-        budget.check()?;
-        let expand = |pair: usize| {
-            let (state, latches) = &pairs[pair];
-            let edges = &transducer.states()[*state];
-            let outputs: Vec<_> = edges.iter().map(|edge| edge.outputs.first()).collect();
-            let cases: Vec<_> = edges
-                .iter()
-                .zip(&outputs)
-                .map(|(edge, output)| Case {
-                    guard: edge.guard.bdd(),
-                    fixed: output.as_ref(),
-                })
-                .collect();
-            let values = constant_values(
-                aig,
-                &roots,
-                transducer.ports().inputs().len(),
-                latches,
-                &cases,
-            )?;
-            let is_safe = values.iter().all(|next| !next.bit(aig.latches.len()));
-            is_safe.then(|| {
-                edges
-                    .iter()
-                    .map(|edge| edge.next)
-                    .zip(values)
-                    .collect::<Vec<_>>()
-            })
-        };
-        let Some(successors) = (explored..pairs.len())
-            .into_par_iter()
-            .map(expand)
-            .collect::<Option<Vec<_>>>()
-        else {
-            return Ok(false);
-        };
-        explored = pairs.len();
-        pairs.extend(successors.into_iter().flatten());
-        if pairs.len() > PAIRS_PER_STATE * transducer.states().len() {
-            return Ok(false);
-        }
-    }
-    Ok(true)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -306,9 +247,9 @@ mod tests {
         let cube = |literals: [(usize, bool); 2]| bdd::cube(literals.into_iter());
         let takes_high = cube([(0, true), (2, true)]);
         let exact = takes_high.or(&cube([(1, true), (2, false)]));
-        assert_eq!(value_on(&exact), Some(vec![Letter::from(1)]));
+        assert_eq!(value_on(&exact), [Some(Letter::from(1))]);
         let too_wide = takes_high.or(&cube([(1, true), (2, true)]));
-        assert_eq!(value_on(&too_wide), None);
+        assert_eq!(value_on(&too_wide), [None]);
     }
 
     #[test]
@@ -330,14 +271,14 @@ mod tests {
                 guard: &guard,
                 fixed: None,
             };
-            let Some(values) = constant_values(&aig, &roots, INPUTS, &start, &[case]) else {
+            let [Some(value)] = &constant_values(&aig, &roots, INPUTS, &start, &[case])[..] else {
                 continue;
             };
             shown += 1;
             for letter in (0..1 << INPUTS).map(Letter::from) {
                 let alone = bdd::cube((0..INPUTS).map(|bit| (bit, letter.bit(bit))));
                 if bdd::takes(&guard, true, &alone) {
-                    assert_eq!(aig.run(&roots, [letter])[0].output, values[0]);
+                    assert_eq!(aig.run(&roots, [letter])[0].output, *value);
                 }
             }
         }

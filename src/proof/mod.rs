@@ -125,16 +125,7 @@ impl Prover {
             Effort::Full => 13,
         };
         let engines = |(rule, part)| (rule, Product::new(part, transducer), None::<Induction>, 0);
-        let mut open = Vec::new();
-        for (rule, part) in self.parts.iter().enumerate() {
-            let is_wide = matches!(part.stepper, part::Stepper::Sets { .. });
-            if !(is_wide
-                && transducer.is_concrete()
-                && cubes::never_breaks(&part.aig, part.broken, transducer, budget)?)
-            {
-                open.push(engines((rule, part)));
-            }
-        }
+        let mut open: Vec<_> = self.parts.iter().enumerate().map(engines).collect();
         let mut failures: Vec<(Trace, usize)> = Vec::new();
         for turn in (0..2 * rounds).filter(|turn| turn % 2 == 0 || turn / 2 >= SOLO_ROUNDS) {
             let slice = FIRST_SLICE << (turn / 2);

@@ -15,6 +15,14 @@ pub struct Part {
     pub stepper: Stepper,
 }
 
+/// An edge with one input and one output. Bits that the rule does not read may be cleared.
+#[derive(Clone)]
+pub struct Move {
+    pub edge: usize,
+    pub input: Letter,
+    pub output: Letter,
+}
+
 /// Both forms give the next state, and then whether the rule is broken.
 pub enum Stepper {
     /// Few enough inputs to simulate every letter.

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Finding;
-use super::part::{Part, Stepper};
+use super::part::{Move, Part, Stepper};
 use super::successors::successors;
 use crate::circuit::{Cone, RowSet, Simulator, Value};
 use crate::{Budget, Letter, LetterSet, Result, Step, Trace, Transducer};
@@ -25,14 +25,6 @@ const FAILURES_PER_STATE: usize = 2;
 const FAILURES_ANYWHERE: usize = 32;
 /// Steps in all the counterexamples of one search, beyond the first.
 const FAILURE_STEPS: usize = 1 << 16;
-
-/// An edge with one input and one output. Bits that the rule does not read may be cleared.
-#[derive(Clone)]
-pub struct Move {
-    pub edge: usize,
-    pub input: Letter,
-    pub output: Letter,
-}
 
 pub struct Product<'a> {
     part: &'a Part,
@@ -195,6 +187,7 @@ impl<'a> Product<'a> {
                 &variables,
                 self.latches(pair),
                 &self.transducer.states()[self.state(pair)],
+                self.transducer.is_concrete(),
             )
         };
         let expanded: Vec<_> = batch.clone().into_par_iter().map(expand).collect();

@@ -1,7 +1,7 @@
 //! The successors of one pair of states, for ports too wide to list.
 
-use super::part::Part;
-use super::product::Move;
+use super::cubes::{self, Case};
+use super::part::{Move, Part};
 use crate::circuit::{Cone, Node, Value};
 use crate::signal::bdd::{self, Bdd};
 use crate::{Edge, Letter};
@@ -20,7 +20,15 @@ pub fn successors(
     variables: &[Value],
     state: &[u64],
     edges: &[Edge],
+    is_concrete: bool,
 ) -> Option<(Vec<Successor>, u64)> {
+    let known = match is_concrete {
+        true => on_cubes(part, state, edges),
+        false => vec![None; edges.len()],
+    };
+    if known.iter().all(Option::is_some) {
+        return Some((known.into_iter().flatten().collect(), edges.len() as u64));
+    }
     let (border, mut work) = shared.evaluate(|leaf| match leaf {
         Node::Latch(index) => Value::Constant(state[index / 64] >> (index % 64) & 1 == 1),
         Node::Input(index) => variables[index].clone(),
@@ -28,7 +36,11 @@ pub fn successors(
     })?;
     let outputs = part.aig.inputs.len() - part.inputs;
     let mut found = Vec::new();
-    for (position, edge) in edges.iter().enumerate() {
+    for (position, (edge, known)) in edges.iter().zip(known).enumerate() {
+        if let Some(successor) = known {
+            found.push(successor);
+            continue;
+        }
         let guard = edge.guard.bdd();
         let settled: Vec<_> = border.iter().map(|value| settle(value, guard)).collect();
         for output in edge.outputs.masked(&part.output_mask).iter() {
@@ -74,6 +86,42 @@ pub fn successors(
         }
     }
     Some((found, work as u64))
+}
+
+/// The one successor of each edge on which three-valued simulation shows that there is just one. Each edge must have a
+/// single output.
+fn on_cubes(part: &Part, state: &[u64], edges: &[Edge]) -> Vec<Option<Successor>> {
+    let latches = part.aig.latches.len();
+    let roots = [part.aig.next_state(), vec![part.broken]].concat();
+    let outputs: Vec<_> = edges
+        .iter()
+        .map(|edge| edge.outputs.first().unwrap_or_default())
+        .collect();
+    let case = |at: usize| Case {
+        guard: edges[at].guard.bdd(),
+        fixed: Some(&outputs[at]),
+    };
+    let cases: Vec<_> = (0..edges.len()).map(case).collect();
+    let state = Letter::from_words(latches, |word| state[word]);
+    let values = cubes::constant_values(&part.aig, &roots, part.inputs, &state, &cases);
+    let successor = |(edge, (value, output)): (usize, (Option<Letter>, Letter))| {
+        let (value, input) = (value?, edges[edge].guard.first()?);
+        let is_broken = value.bit(latches);
+        Some((
+            Move {
+                edge,
+                input,
+                output,
+            },
+            (!is_broken).then_some(value),
+        ))
+    };
+    values
+        .into_iter()
+        .zip(outputs)
+        .enumerate()
+        .map(successor)
+        .collect()
 }
 
 /// The value as a constant, if it is one on `guard`.

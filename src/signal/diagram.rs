@@ -1,5 +1,7 @@
 //! Ordered decision diagrams with numbered leaves: the way from a labelling of letters to sets of letters.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use super::bdd::{self, Pointer};
@@ -44,38 +46,29 @@ impl Diagram {
     /// The letters that lead from `root` to each label, in rising order of the labels.
     pub fn split(&self, width: usize, root: Branch) -> Vec<(u32, LetterSet)> {
         // For each node, the labels below it, each with its BDD in one shared store.
-        let mut below: Vec<Vec<(u32, Pointer)>> = Vec::with_capacity(self.nodes.len());
-        let mut store = Interner::default();
-        let parts = |below: &[Vec<_>], branch| match branch {
-            Branch::Leaf(label) => vec![(label, Pointer::one())],
-            Branch::Node(index) => below[index as usize].clone(),
-        };
+        let mut below: Vec<Vec<Part>> = Vec::with_capacity(self.nodes.len());
+        let mut store = Store::new(self.nodes.len());
         for &(bit, low, high) in &self.nodes {
-            let mut low = parts(&below, low).into_iter().peekable();
-            let mut high = parts(&below, high).into_iter().peekable();
-            let mut merged = Vec::with_capacity(low.len() + high.len());
-            while let Some(label) = low
-                .peek()
-                .into_iter()
-                .chain(high.peek())
-                .map(|part| part.0)
+            let (low, high) = (parts(&below, low), parts(&below, high));
+            let (mut low, mut high) = (&low[..], &high[..]);
+            let mut merged = Vec::with_capacity(low.len().max(high.len()) + 1);
+            while let Some(label) = [low, high]
+                .iter()
+                .filter_map(|side| Some(side.first()?.0))
                 .min()
             {
-                let [low, high] = [&mut low, &mut high].map(|side| {
-                    side.next_if(|part| part.0 == label)
-                        .map_or(Pointer::zero(), |part| part.1)
-                });
+                let (low, high) = (take(&mut low, label), take(&mut high, label));
                 let shared = if low == high {
                     low
                 } else {
-                    intern(&mut store, (bit, low, high))
+                    store.pointer(label, (bit, low, high))
                 };
                 merged.push((label, shared));
             }
             below.push(merged);
         }
-        let export = |root| bdd::canonical(root, &|pointer| store[pointer.to_index() - 2]);
-        let sets = parts(&below, root).into_iter();
+        let export = |root| bdd::canonical(root, &|pointer| store.nodes[pointer.to_index() - 2]);
+        let sets = parts(&below, root).into_owned().into_iter();
         sets.map(|(label, root)| (label, LetterSet::from_canonical(width, export(root))))
             .collect()
     }
@@ -102,6 +95,54 @@ impl Diagram {
     }
 }
 
-fn intern(store: &mut Interner<bdd::Node>, node: bdd::Node) -> Pointer {
-    Pointer::from_index(store.insert_full(node).0 + 2)
+/// A label, and the BDD of the letters that lead to it.
+type Part = (u32, Pointer);
+
+fn parts(below: &[Vec<Part>], branch: Branch) -> Cow<'_, [Part]> {
+    match branch {
+        Branch::Leaf(label) => Cow::Owned(vec![(label, Pointer::one())]),
+        Branch::Node(index) => Cow::Borrowed(&below[index as usize]),
+    }
+}
+
+/// Takes the first part off if it has this label.
+fn take(parts: &mut &[Part], label: u32) -> Pointer {
+    match **parts {
+        [(own, pointer), ..] if own == label => {
+            *parts = &parts[1..];
+            pointer
+        }
+        _ => Pointer::zero(),
+    }
+}
+
+/// The BDD nodes of all labels.
+struct Store {
+    nodes: Interner<bdd::Node>,
+    /// The last node of each label, as far as there is room. In a priority, neighbouring nodes of the diagram differ in one
+    /// label only, so this spares nearly all the hashing.
+    latest: Vec<Option<(bdd::Node, Pointer)>>,
+}
+
+impl Store {
+    fn new(diagram_nodes: usize) -> Self {
+        const MOST_REMEMBERED: usize = 4096;
+
+        Store {
+            nodes: Interner::default(),
+            latest: vec![None; diagram_nodes.min(MOST_REMEMBERED).next_power_of_two()],
+        }
+    }
+
+    fn pointer(&mut self, label: u32, node: bdd::Node) -> Pointer {
+        let slot = label as usize & (self.latest.len() - 1);
+        match self.latest[slot] {
+            Some((known, pointer)) if known == node => pointer,
+            _ => {
+                let pointer = Pointer::from_index(self.nodes.insert_full(node).0 + 2);
+                self.latest[slot] = Some((node, pointer));
+                pointer
+            }
+        }
+    }
 }

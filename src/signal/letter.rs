@@ -36,11 +36,22 @@ impl Letter {
     }
 
     /// Changes a bit.
+    #[inline]
     pub fn set(&mut self, index: usize, value: bool) {
-        if self.bit(index) != value {
-            self.0.resize(self.0.len().max(index / 64 + 1), 0);
-            self.0[index / 64] ^= 1 << (index % 64);
-            self.trim();
+        let (at, bit) = (index / 64, 1 << (index % 64));
+        match self.0.get_mut(at) {
+            Some(word) if value => *word |= bit,
+            Some(word) => {
+                *word &= !bit;
+                if *word == 0 {
+                    self.trim();
+                }
+            }
+            None if value => {
+                self.0.resize(at, 0);
+                self.0.push(bit);
+            }
+            None => {}
         }
     }
 
@@ -85,6 +96,13 @@ impl Letter {
         let mut letter = self.clone();
         letter.set(index, !self.bit(index));
         letter
+    }
+
+    /// With every bit outside `mask` cleared.
+    pub(crate) fn masked(&self, mask: &Letter) -> Self {
+        Self::from_words(64 * self.0.len(), |index| {
+            self.word(index) & mask.word(index)
+        })
     }
 
     /// This letter below bit `cut`, and `tail` from there on.

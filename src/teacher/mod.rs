@@ -3,6 +3,7 @@
 pub(crate) mod adapter;
 mod blend;
 mod census;
+mod classes;
 mod constrained;
 mod netlist;
 mod outputs;
@@ -64,6 +65,14 @@ pub trait Teacher {
 
     /// The handles of prefixes that are extended by an input and by an output that `smq` allowed.
     fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>>;
+
+    /// A shortcut for a target that always allows exactly one output. It numbers the inputs that are tried after each
+    /// prefix, so that two with the same number, in this or another call, have the same output and lead to the same
+    /// handle. By default there is no such shortcut.
+    fn classify(&mut self, batches: &[(Prefix, Vec<Letter>)]) -> Result<Option<Vec<Vec<u32>>>> {
+        let _ = batches;
+        Ok(None)
+    }
 
     /// Plays each word of inputs after its prefix, and always goes on with the first output that is allowed. An answer
     /// ends before a cycle that allows none. A simulator answers this far faster than single steps.

@@ -1,6 +1,7 @@
 //! The teacher for references, specs and games: a simulated monitor.
 
 use super::census::census;
+use super::classes::Classes;
 use super::outputs::OutputSets;
 use super::{Assurance, Judgement, Prefix, Teacher, Tester};
 use crate::circuit::{Lanes, Layout, Monitor, RowSet, Simulator};
@@ -36,6 +37,7 @@ pub struct NetlistTeacher {
     layout: Layout,
     states: RowSet,
     outputs: OutputSets,
+    classes: Option<Classes>,
     judge: Simulator,
     advance: Simulator,
     /// Nothing for a black box.
@@ -64,6 +66,7 @@ impl NetlistTeacher {
             layout,
             states,
             outputs: OutputSets::new(&monitor, layout, settings.lanes),
+            classes: Classes::new(&monitor, layout, settings.lanes),
             judge: Simulator::new(&monitor.aig, layout, &[vec![broken]], settings.lanes),
             advance: Simulator::new(
                 &monitor.aig,
@@ -167,6 +170,18 @@ impl Teacher for NetlistTeacher {
             .chunks(self.layout.state_words)
             .map(|row| Prefix(self.states.insert(row).0 as u32))
             .collect())
+    }
+
+    fn classify(&mut self, batches: &[(Prefix, Vec<Letter>)]) -> Result<Option<Vec<Vec<u32>>>> {
+        let Some(classes) = &mut self.classes else {
+            return Ok(None);
+        };
+        let mut in_states = Vec::new();
+        for (prefix, inputs) in batches {
+            in_states.push((state(&self.states, *prefix)?, inputs.as_slice()));
+            self.cycles += inputs.len() as u64;
+        }
+        Ok(Some(classes.number(&in_states)))
     }
 
     /// Runs the traces side by side, and keeps no handle for the states on the way.

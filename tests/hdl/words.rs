@@ -1,5 +1,6 @@
 //! Verilog on whole buses. Each result is lint-clean, and its test bench passes on its source.
 
+use crate::common::{Scratch, project};
 use crate::{design, s4};
 
 const CLOCKED: &str = "input clk, input rst";
@@ -50,23 +51,143 @@ fn arbiters_and_counters_come_out_as_expressions_on_buses() {
         ),
     ];
     for (ports, body, expected) in designs {
-        let scratch = design(&format!("{CLOCKED}, {ports}"), &body);
-        s4(&scratch, "learn m.v -o learned.v --testbench bench.v").exits(0);
-        let learned = scratch.read("learned.v");
-        assert!(
-            learned.contains(expected) && !learned.contains("_term"),
-            "{learned}"
-        );
-        assert_eq!(
-            scratch
-                .tool("verilator", &["--lint-only", "-Wall", "learned.v"])
-                .stderr,
-            ""
-        );
-        for file in ["m.v", "learned.v"] {
-            scratch.tool("iverilog", &["-g2001", "-o", "bench", "bench.v", file]);
-            scratch.tool("vvp", &["-n", "bench"]).prints("PASS");
-        }
-        s4(&scratch, "check learned.v m.v").exits(0);
+        assert_on_buses(&design(&format!("{CLOCKED}, {ports}"), &body), "", expected);
     }
+}
+
+/// A tree over 8 leaves, of which `clients` are used. `prefers` says whether the upper half of node `n` goes first.
+fn tree(clients: usize, prefers: &str) -> String {
+    format!(
+        "reg [15:1] asks; reg [3:0] n; integer k; wire [2:0] win = n[2:0];
+        always @* begin
+            asks = 0; asks[8 +: {clients}] = r;
+            for (k = 7; k > 0; k = k - 1) asks[k] = asks[2*k] | asks[2*k+1];
+            n = 1; for (k = 2; k >= 0; k = k - 1) n = 2*n + (asks[2*n+1] && ({prefers} || !asks[2*n]));
+        end
+        assign g = r & 1 << win;"
+    )
+}
+
+#[test]
+#[ignore = "needs yosys, iverilog and verilator"]
+fn trees_locks_and_pending_bits_come_out_as_expressions_on_buses() {
+    let turn_away =
+        "always @(posedge clk) if (rst) t <= 0; else if (|r) {t[n/8], t[n/4], t[n/2]} <= ~win;";
+    let designs = [
+        (
+            "input [7:0] r, output [7:0] g",
+            format!("reg [7:1] t; {} {turn_away}", tree(8, "t[n]")),
+            "A tree arbiter for the 8 clients on r",
+        ),
+        (
+            "input [5:0] r, output [5:0] g",
+            format!("reg [7:1] t; {} {turn_away}", tree(6, "t[n]")),
+            "turned_from(",
+        ),
+        (
+            "input [7:0] r, output [7:0] g",
+            format!("reg [2:0] p; {} always @(posedge clk) p <= rst ? 0 : p + |r;", tree(8, "p[k]")),
+            "tournament(r, prefers_upper)",
+        ),
+        (
+            "input [6:0] r, input ready, output valid, output [2:0] id",
+            format!(
+                "reg [2:0] last; reg locked; {} assign valid = locked || |r, id = locked ? last : |r ? win : 0;
+                always @(posedge clk) {{locked, last}} <= rst ? 0 : {{valid && !ready, valid ? id : last}};",
+                scan("r", '+')
+            ),
+            "valid_held_reg",
+        ),
+        (
+            "input go, input [4:0] taken, output [4:0] offered",
+            "reg [4:0] done; assign offered = go ? ~done : 0;
+            always @(posedge clk) done <= rst || (go && &(done | taken)) ? 0 : go ? done | taken : done;"
+                .to_owned(),
+            "pending_offered_reg & ~taken",
+        ),
+    ];
+    for (ports, body, expected) in designs {
+        assert_on_buses(&design(&format!("{CLOCKED}, {ports}"), &body), "", expected);
+    }
+}
+
+#[test]
+#[ignore = "needs yosys, iverilog and verilator"]
+fn the_example_arbiters_come_out_as_expressions_on_buses() {
+    let examples = [
+        ("weighted", "", "count_reg - 2'd1"),
+        ("least_recently_granted", "", "unbeaten(request, order_reg)"),
+        (
+            "least_recently_granted",
+            "-P N=7",
+            "demoted(winner, order_reg)",
+        ),
+        ("timeout", "-P TIMEOUT=40", "A round-robin arbiter"),
+        (
+            "blocks/bus",
+            "-P N=4 -P WIDTH=8",
+            "done_pass & {4{slave_done}}",
+        ),
+        ("blocks/merger", "-P WIDTH=8", "wire [1:0] out_data_select;"),
+    ];
+    for (name, parameters, expected) in examples {
+        let scratch = Scratch::new();
+        scratch.write(
+            "m.v",
+            std::fs::read(project(&format!("hdl/{name}.v"))).unwrap(),
+        );
+        assert_on_buses(&scratch, parameters, expected);
+    }
+}
+
+/// Learns `m.v`. Yosys reads the result for the last check.
+#[track_caller]
+fn assert_on_buses(scratch: &Scratch, parameters: &str, expected: &str) {
+    s4(
+        scratch,
+        format!("learn m.v -o learned.v --testbench bench.v {parameters}").trim_end(),
+    )
+    .exits(0);
+    let learned = scratch.read("learned.v");
+    assert!(
+        learned.contains(expected) && !learned.contains("state_reg"),
+        "{learned}"
+    );
+    assert_eq!(
+        scratch
+            .tool("verilator", &["--lint-only", "-Wall", "learned.v"])
+            .stderr,
+        ""
+    );
+    for file in ["m.v", "learned.v"] {
+        scratch.tool("iverilog", &["-g2001", "-o", "bench", "bench.v", file]);
+        scratch.tool("vvp", &["-n", "bench"]).prints("PASS");
+    }
+    s4(
+        scratch,
+        format!("check learned.v m.v {parameters}").trim_end(),
+    )
+    .exits(0);
+}
+
+#[test]
+#[ignore = "needs yosys"]
+fn a_machine_without_structure_is_a_case_over_named_states() {
+    let scratch = design(
+        &format!("{CLOCKED}, input start, input ack, output read, output write"),
+        "reg [1:0] s; assign read = s == 1, write = s == 2;
+        always @(posedge clk) s <= rst ? 0 : s == 0 ? start : !ack ? s : read ? 2 : 0;",
+    );
+    let learned = s4(&scratch, "learn m.v")
+        .exits(0)
+        .says("against the source's 2 flip-flops");
+    let learned =
+        learned.prints("// A controller that reads start and ack, and drives read and write.");
+    learned.prints("READ: begin\n            read = 1'b1;\n            if (ack) begin\n                state_next = WRITE;");
+    assert!(
+        !s4(&scratch, "learn m.v --style small")
+            .exits(0)
+            .stdout
+            .contains("case")
+    );
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use s4::{Assurance, Budget, Format, Learned, Outcome, Result, Target, Verdict};
+use s4::{Assurance, Budget, Format, Learned, Outcome, Result, Size, Target, Verdict};
 
 use crate::arguments::{Learn, RunArguments, TargetArguments};
 use crate::product::{Product, Writer};
@@ -62,7 +62,9 @@ pub fn run(
                 .transpose()?,
         };
         if !*syntcomp {
-            warn_of_growth(&target, &writer, report)?;
+            let has_verilog = output.files.is_empty()
+                || formats.iter().any(|(_, format)| *format == Format::Verilog);
+            compare_sizes(&target, &writer, has_verilog, report)?;
         }
         summarize(report, &assurance);
         emit::deliver(&files, stdout).map(|()| Status::Yes)
@@ -74,28 +76,58 @@ pub fn needs_list(arguments: &TargetArguments, formats: &[(PathBuf, Format)]) ->
     arguments.wants_list() || formats.iter().any(|(_, format)| *format == Format::Kiss2)
 }
 
-/// Counters that could not be folded make a listed machine far larger than its source.
-fn warn_of_growth(target: &Target, writer: &Writer, report: &mut Report) -> Result<()> {
-    /// With fewer states there is little room to grow, and the size is not worth finding.
-    const FEWEST_STATES: usize = 48;
-    const STATES_PER_INPUT: usize = 4;
-    const TIMES_LARGER: usize = 3;
+/// Gives the size of what was written beside that of the one circuit that it was learned from.
+fn compare_sizes(
+    target: &Target,
+    writer: &Writer,
+    has_verilog: bool,
+    report: &mut Report,
+) -> Result<()> {
+    /// Gates are counted before synthesis, which evens out small differences. From this factor on it will not.
+    const MUCH_LARGER: usize = 3;
+    const SPARE_GATES: usize = 64;
 
-    let states = report.control_states.or(report.states).unwrap_or(0);
-    // An arbiter has a few states for each client, and the logic of those is small.
-    let usual = FEWEST_STATES.max(STATES_PER_INPUT * target.ports().inputs().len());
-    let source = target.source_size();
-    let Some(source) = source.filter(|source| states >= usual.max(2 * source.latches)) else {
+    let Some(source) = target
+        .source_size()
+        .filter(|_| has_verilog || report.ands.is_some())
+    else {
         return Ok(());
     };
-    let ands = writer.size()?.ands;
-    if ands > TIMES_LARGER * source.ands {
+    let result = if has_verilog {
+        writer.verilog_size()?
+    } else {
+        writer.size()?
+    };
+    (report.source_latches, report.source_ands) = (Some(source.latches), Some(source.ands));
+    let describe = |size: Size| {
+        format!(
+            "{} and {}",
+            count(size.latches, "flip-flop", "flip-flops"),
+            count(size.ands, "gate", "gates")
+        )
+    };
+    let sizes = format!(
+        "{}, against the source's {}",
+        describe(result),
+        describe(source)
+    );
+    let [result, source] = [result, source].map(|size| size.latches + size.ands);
+    if result > MUCH_LARGER * source + SPARE_GATES {
         report.note(&[format!(
-            "warning: the result is much larger than its source: {ands} AND gates against {}, since its {states} states are listed",
-            source.ands
+            "warning: the result is much larger than its source: {sizes}"
         )]);
+    } else if result > source {
+        console::say(format_args!(
+            "the result is larger than its source: {sizes}"
+        ));
+    } else {
+        console::say(format_args!("the result has {sizes}"));
     }
     Ok(())
+}
+
+fn count(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
 }
 
 pub fn load(
@@ -223,9 +255,6 @@ fn give_up(reason: &str, report: &mut Report) -> Status {
 }
 
 pub fn summarize(report: &Report, assurance: &Assurance) {
-    let count = |count: usize, one: &str, many: &str| {
-        format!("{count} {}", if count == 1 { one } else { many })
-    };
     let size = report.latches.zip(report.ands).map(|(latches, ands)| {
         format!(
             ", {}, {}",

@@ -106,6 +106,13 @@ impl Writer<'_> {
         }
     }
 
+    pub fn verilog_size(&self) -> Result<Size> {
+        match self {
+            Writer::Listed(emitter) => emitter.verilog_size(),
+            Writer::Whole(emitter) => emitter.verilog_size(),
+        }
+    }
+
     pub fn size(&self) -> Result<Size> {
         match self {
             Writer::Listed(emitter) => emitter.size(),

@@ -22,6 +22,8 @@ pub struct Report {
     pub registers: Option<usize>,
     pub latches: Option<usize>,
     pub ands: Option<usize>,
+    pub source_latches: Option<usize>,
+    pub source_ands: Option<usize>,
     #[serde(flatten)]
     pub statistics: Statistics,
     seconds: f64,

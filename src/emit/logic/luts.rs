@@ -2,18 +2,63 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::circuit::{Aig, Lit, Node};
+use super::decompose::{Decomposer, Greed};
+use super::samples::Table;
+use crate::Budget;
+use crate::circuit::{Aig, Circuit, Lit, Node};
 
 const LUT_INPUTS: usize = 4;
 const CUTS_KEPT: usize = 5;
 /// Area flow is a fraction of a table, kept in whole numbers so that every platform agrees.
 const UNIT: u64 = 1 << 16;
 
+/// Logic on up to this many inputs and flip-flops is taken to be rebuilt from its truth table.
+const REBUILT_LEAVES: usize = 12;
+
 #[derive(Clone)]
 struct Cut {
     flow: u64,
     depth: usize,
     leaves: SmallVec<[u32; 2 * LUT_INPUTS]>,
+}
+
+/// The tables for logic that nothing has optimized yet, as a synthesis tool would. That keeps the function of every
+/// flip-flop, also in the codes that no state has.
+pub fn after_synthesis(circuit: &Circuit, budget: &Budget) -> usize {
+    let (aig, inputs) = (&circuit.aig, circuit.aig.inputs.len());
+    let roots = [circuit.outputs.clone(), aig.next_state()].concat();
+    let (as_written, leaves) = (estimate(aig, &roots).0, inputs + aig.latches.len());
+    if leaves > REBUILT_LEAVES {
+        return as_written;
+    }
+    let words = 0..(1_usize << leaves).div_ceil(64);
+    let lanes = |leaf: usize, word: usize| {
+        (0..64).fold(0, |lanes, lane| {
+            lanes | (((64 * word + lane) >> leaf & 1) as u64) << lane
+        })
+    };
+    let rows: Vec<Vec<u64>> = words
+        .map(|word| (0..leaves).map(|leaf| lanes(leaf, word)).collect())
+        .collect();
+    let values: Vec<_> = rows
+        .iter()
+        .map(|row| aig.evaluate(&row[..inputs], &row[inputs..]))
+        .collect();
+    let leaves: Vec<Table> = (0..leaves)
+        .map(|leaf| rows.iter().map(|row| row[leaf]).collect())
+        .collect();
+    let table = |&root: &Lit| values.iter().map(|value| value(root)).collect::<Table>();
+    let wanted: Vec<_> = roots.iter().map(table).collect();
+    let rebuilt = |greed| {
+        let mut gates = Decomposer::new(&leaves, rows.len(), greed, aig.gate_count(), budget);
+        let roots = gates.functions(&wanted, &table(&Lit::TRUE))?;
+        let (aig, roots) = gates.finish().0.extract(&roots);
+        Some(estimate(&aig, &roots).0)
+    };
+    Greed::FROM_NOTHING
+        .into_iter()
+        .filter_map(rebuilt)
+        .fold(as_written, usize::min)
 }
 
 /// The tables, and the most of them on one path.

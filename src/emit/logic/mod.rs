@@ -3,7 +3,7 @@
 mod decompose;
 mod design;
 mod encoding;
-mod luts;
+pub mod luts;
 mod priority;
 mod samples;
 pub mod words;
@@ -32,6 +32,8 @@ const THOROUGH_INPUTS: usize = 6;
 const PREFERRED_LATCHES: usize = 30;
 /// Weighs depth against area: one more level is worth one part in this many, plus the depth, of the tables.
 const FIXED_DELAY: u64 = 13;
+/// Each table comes with a flip-flop, so those are cheap.
+const FLIP_FLOPS_PER_LUT: usize = 8;
 
 /// What counts as cheap.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -265,10 +267,7 @@ impl Search<'_> {
             Goal::Gates => {
                 (design.circuit(self.machine.ports()).aig.gate_count() + design.codes.width) as u64
             }
-            Goal::Luts => {
-                let (luts, depth) = luts::estimate(&design.aig, &design.roots());
-                (8 * luts + design.codes.width) as u64 * (depth as u64 + FIXED_DELAY)
-            }
+            Goal::Luts => design.cost(),
         }
     }
 }
@@ -277,5 +276,14 @@ impl Design {
     /// An estimate of its four-input look-up tables.
     pub fn luts(&self) -> usize {
         luts::estimate(&self.aig, &self.roots()).0
+    }
+
+    /// Weighs its tables, its flip-flops and its depth on an FPGA.
+    fn cost(&self) -> u64 {
+        let (luts, depth) = luts::estimate(&self.aig, &self.roots());
+        let area = (FLIP_FLOPS_PER_LUT * luts + self.codes.width) as u64;
+        // On a tie, fewer gates make shorter text.
+        ((area * (depth as u64 + FIXED_DELAY)) << u16::BITS)
+            + self.aig.gate_count().min(u16::MAX.into()) as u64
     }
 }

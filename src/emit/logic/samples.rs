@@ -1,12 +1,14 @@
 //! Pairs of a state and an input that logic is fitted to. Unused codes never occur here, so they are don't-cares.
 
+use std::borrow::Borrow;
+
 use rayon::prelude::*;
 
 use super::{Codes, Design};
-use crate::circuit::{Circuit, Cone, Lit, Node, Value};
+use crate::circuit::{Circuit, Cone, Lit, Node, Value, transpose};
 use crate::proof::cubes::{self, Case};
 use crate::signal::{Interner, bdd};
-use crate::{Budget, Letter, Mealy, Result};
+use crate::{Budget, Letter, Mealy, Result, Transition};
 
 /// Up to this many, all pairs are listed.
 const COMPLETE: usize = 1 << 12;
@@ -17,17 +19,23 @@ const MISTAKES_PER_STATE: usize = 64;
 /// One bit for each sample.
 pub type Table = Vec<u64>;
 
+/// Gives the bits of an output that matter. Logic may give the others any value.
+pub type Matters<'a> = &'a (dyn Fn(&Letter) -> Letter + Sync);
+
 pub struct Samples<'a> {
     machine: &'a Mealy,
     /// The state, the position of the transition, and the input.
     samples: Interner<(usize, usize, Letter)>,
     is_complete: bool,
+    matters: Option<Matters<'a>>,
 }
 
 pub struct Tables {
     /// The inputs, then the state bits.
     pub leaves: Vec<Table>,
     pub outputs: Vec<Table>,
+    /// Where each output matters.
+    pub matters: Vec<Table>,
     pub next: Vec<Table>,
     pub all: Table,
 }
@@ -40,12 +48,12 @@ impl<'a> Samples<'a> {
         let inputs = machine.ports().inputs().len();
         let is_complete =
             inputs <= 3 || (inputs < 16 && machine.states().len() << inputs <= COMPLETE);
-        let mut random = fastrand::Rng::with_seed(0);
-        let mut samples = Interner::default();
-        for (state, transitions) in machine.states().iter().enumerate() {
-            for (position, transition) in transitions.iter().enumerate() {
+        let in_state = |(state, transitions): (usize, &Vec<Transition>)| {
+            let mut random = fastrand::Rng::with_seed(state as u64);
+            let mut samples = Vec::new();
+            for (position, Transition { guard, .. }) in transitions.iter().enumerate() {
                 let letters: Vec<_> = if is_complete {
-                    transition.guard.iter().collect()
+                    guard.iter().collect()
                 } else {
                     // The two extremes show each literal of a priority chain to be needed.
                     let wishes = [
@@ -55,17 +63,30 @@ impl<'a> Samples<'a> {
                     ];
                     wishes
                         .iter()
-                        .filter_map(|wish| transition.guard.nearest(wish))
+                        .filter_map(|wish| guard.nearest(wish))
                         .collect()
                 };
                 samples.extend(letters.into_iter().map(|letter| (state, position, letter)));
             }
-        }
+            samples
+        };
+        let samples: Vec<_> = machine
+            .states()
+            .par_iter()
+            .enumerate()
+            .map(in_state)
+            .collect();
+        let samples = samples.into_iter().flatten().collect();
         Some(Samples {
             machine,
             samples,
             is_complete,
+            matters: None,
         })
+    }
+
+    pub fn mattering(self, matters: Option<Matters<'a>>) -> Self {
+        Samples { matters, ..self }
     }
 
     pub fn len(&self) -> usize {
@@ -73,39 +94,27 @@ impl<'a> Samples<'a> {
     }
 
     pub fn tables(&self, codes: &Codes) -> Tables {
-        let (inputs, outputs) = (
-            self.machine.ports().inputs().len(),
-            self.machine.ports().outputs().len(),
-        );
-        let empty = vec![0; self.samples.len().div_ceil(64)];
-        let (leaves, outputs, next) = (
-            vec![empty.clone(); inputs + codes.width],
-            vec![empty.clone(); outputs],
-            vec![empty.clone(); codes.width],
-        );
-        let mut tables = Tables {
+        let ports = self.machine.ports();
+        let (inputs, outputs) = (ports.inputs().len(), ports.outputs().len());
+        let samples = || self.samples.iter();
+        let taken =
+            || samples().map(|&(state, position, _)| &self.machine.states()[state][position]);
+        let mut leaves = columns(inputs, samples().map(|(.., input)| input));
+        leaves.extend(columns(
+            codes.width,
+            samples().map(|&(state, ..)| &codes.words[state]),
+        ));
+        let all = columns(1, samples().map(|_| Letter::from(1))).swap_remove(0);
+        Tables {
             leaves,
-            outputs,
-            next,
-            all: empty,
-        };
-        for (sample, &(state, position, ref input)) in self.samples.iter().enumerate() {
-            let transition = &self.machine.states()[state][position];
-            let set = |table: &mut Table| table[sample / 64] |= 1 << (sample % 64);
-            input.ones().for_each(|bit| set(&mut tables.leaves[bit]));
-            codes.words[state]
-                .ones()
-                .for_each(|bit| set(&mut tables.leaves[inputs + bit]));
-            transition
-                .output
-                .ones()
-                .for_each(|bit| set(&mut tables.outputs[bit]));
-            codes.words[transition.next]
-                .ones()
-                .for_each(|bit| set(&mut tables.next[bit]));
-            set(&mut tables.all);
+            outputs: columns(outputs, taken().map(|own| &own.output)),
+            matters: match self.matters {
+                Some(matters) => columns(outputs, taken().map(|own| matters(&own.output))),
+                None => vec![all.clone(); outputs],
+            },
+            next: columns(codes.width, taken().map(|own| &codes.words[own.next])),
+            all,
         }
-        tables
     }
 
     /// The samples of the states that are marked.
@@ -137,15 +146,15 @@ impl<'a> Samples<'a> {
                 &cases,
             )
         };
-        values(&circuit.outputs).is_some_and(|outputs| {
-            outputs
-                .iter()
-                .eq(transitions.iter().map(|transition| &transition.output))
-        }) && values(&circuit.aig.next_state()).is_some_and(|next| {
-            next.iter().eq(transitions
-                .iter()
-                .map(|transition| &codes.words[transition.next]))
-        })
+        let (outputs, next) = (values(&circuit.outputs), values(&circuit.aig.next_state()));
+        transitions
+            .iter()
+            .zip(outputs)
+            .zip(next)
+            .all(|((own, output), next)| {
+                output.as_ref() == Some(&own.output)
+                    && next.as_ref() == Some(&codes.words[own.next])
+            })
     }
 
     /// Verifies the design on all inputs, and adds samples that it gets wrong. Gives their number, or nothing if the
@@ -177,9 +186,16 @@ impl<'a> Samples<'a> {
                     (0..design.codes.width).map(|bit| design.codes.words[transition.next].bit(bit)),
                 );
                 let guard = transition.guard.bdd();
+                let matters = self.matters.map(|matters| matters(&transition.output));
+                let is_free = |bit| {
+                    bit < circuit.outputs.len()
+                        && matters.as_ref().is_some_and(|matters| !matters.bit(bit))
+                };
                 for (value, wanted) in values
                     .iter()
                     .zip(wanted)
+                    .enumerate()
+                    .filter_map(|(bit, pair)| (!is_free(bit)).then_some(pair))
                     .filter(|(value, wanted)| value.takes(!wanted, guard))
                     .take(4)
                 {
@@ -208,4 +224,25 @@ impl<'a> Samples<'a> {
         self.samples.extend(mistakes.iter().cloned());
         Ok(Some(mistakes.len()))
     }
+}
+
+/// The table of each of the first `width` bits of the letters.
+fn columns(width: usize, letters: impl Iterator<Item = impl Borrow<Letter>>) -> Vec<Table> {
+    const BITS: usize = u64::BITS as usize;
+
+    let mut tables = vec![Table::new(); width];
+    for letters in Vec::from_iter(letters).chunks(BITS) {
+        for (word, tables) in tables.chunks_mut(BITS).enumerate() {
+            let mut block = [[0]; BITS];
+            for (row, letter) in block.iter_mut().zip(letters) {
+                *row = [letter.borrow().word(word)];
+            }
+            transpose(&mut block);
+            tables
+                .iter_mut()
+                .zip(block)
+                .for_each(|(table, [bits])| table.push(bits));
+        }
+    }
+    tables
 }

@@ -1,5 +1,6 @@
 //! The files of a [`Block`]. Like a model's, each netlist is read back and proved right before it is handed out.
 
+mod control;
 pub(super) mod naming;
 mod tour;
 
@@ -7,12 +8,11 @@ use std::sync::OnceLock;
 
 use naming::{Namer, Naming};
 
-use super::checks::{
-    check_equal, check_machine, check_verilog_circuit, checked_aiger, in_declared_order,
-};
-use super::logic::{self, Codes, Design, Goal};
-use super::verilog::{self, ControlLogic};
-use super::{Encoding, Format, Size, Style, assurance, picture};
+use super::checks::{Written, checked_aiger, in_declared_order};
+use super::logic::{self, Design, Goal};
+use super::styles::{Logic, Stylist};
+use super::verilog;
+use super::{Encoding, Format, Size, Style, assurance, cached, picture};
 use crate::circuit::Circuit;
 use crate::machine::mark::Mark;
 use crate::machine::registers::{Block, Control, Part};
@@ -36,6 +36,7 @@ pub struct BlockEmitter<'a> {
     style: Style,
     budget: Budget,
     circuit: OnceLock<Result<Circuit>>,
+    verilog: OnceLock<Result<Written>>,
 }
 
 /// A part with the names that its files use.
@@ -47,7 +48,7 @@ pub struct NamedPart<'a> {
 }
 
 impl<'a> BlockEmitter<'a> {
-    /// An emitter of the small style that picks the encodings itself.
+    /// An emitter that picks the style and the encodings itself.
     pub fn new(block: &'a Block) -> Self {
         BlockEmitter {
             block,
@@ -55,6 +56,7 @@ impl<'a> BlockEmitter<'a> {
             style: Style::default(),
             budget: Budget::default(),
             circuit: OnceLock::new(),
+            verilog: OnceLock::new(),
         }
     }
 
@@ -63,13 +65,18 @@ impl<'a> BlockEmitter<'a> {
         BlockEmitter {
             encoding: Some(encoding),
             circuit: OnceLock::new(),
+            verilog: OnceLock::new(),
             ..self
         }
     }
 
     /// Uses this form of Verilog.
     pub fn style(self, style: Style) -> Self {
-        BlockEmitter { style, ..self }
+        BlockEmitter {
+            style,
+            verilog: OnceLock::new(),
+            ..self
+        }
     }
 
     /// Limits the work.
@@ -96,7 +103,7 @@ impl<'a> BlockEmitter<'a> {
                     Mark::new(&block.module.pins_within(&circuit.ports), None).to_comment();
                 [checked_aiger(&circuit, format, &self.budget)?, comment].concat()
             }
-            Format::Verilog => self.verilog()?.into_bytes(),
+            Format::Verilog => self.verilog()?.text.into_bytes(),
             Format::TestBench => self.test_bench()?.into_bytes(),
             Format::Json => block.to_json().into_bytes(),
             Format::Dot => picture::block::dot(block, &self.named_parts()?).into_bytes(),
@@ -134,18 +141,12 @@ impl<'a> BlockEmitter<'a> {
         self.block.machine.parts.iter().map(named).collect()
     }
 
-    /// The checked logic of a control.
-    fn design(&self, control: &Control, goal: Goal, language: &str) -> Result<(Design, Circuit)> {
-        let design = match control {
-            Control::Listed(machine) => logic::search(machine, self.encoding, goal, &self.budget)?,
-            Control::Flags(circuit) => Design::of_circuit(circuit).tidied(),
-        };
-        let circuit = design.circuit(control.ports());
+    /// A control's logic on single bits. It is not checked yet.
+    fn on_bits(&self, control: &Control, goal: Goal) -> Result<Design> {
         match control {
-            Control::Listed(machine) => check_machine(&circuit, machine, language, &self.budget)?,
-            Control::Flags(meant) => check_equal(meant, &circuit, language, &self.budget)?,
+            Control::Listed(machine) => logic::search(machine, self.encoding, goal, &self.budget),
+            Control::Flags(circuit) => Ok(Design::of_circuit(circuit).tidied()),
         }
-        Ok((design, circuit))
     }
 
     /// The checked circuit for the behaviour after reset, with its ports in their declared order.
@@ -154,7 +155,14 @@ impl<'a> BlockEmitter<'a> {
             machine, module, ..
         } = self.block;
         let make = || {
-            let control = |part: &Part| Ok(self.design(&part.control, Goal::Gates, "AIGER")?.1);
+            let control = |part: &Part| {
+                control::checked(
+                    &self.on_bits(&part.control, Goal::Gates)?,
+                    part,
+                    "AIGER",
+                    &self.budget,
+                )
+            };
             let controls = machine
                 .parts
                 .iter()
@@ -163,42 +171,55 @@ impl<'a> BlockEmitter<'a> {
             let circuit = self.block.after_reset(machine.with_controls(&controls));
             circuit.on(&in_declared_order(&circuit.ports, module)?, "the block")
         };
-        self.circuit.get_or_init(make).clone()
+        cached(&self.circuit, make)
     }
 
-    fn verilog(&self) -> Result<String> {
-        let Block {
-            machine, module, ..
-        } = self.block;
-        let parts = self.named_parts()?;
-        let (mut logic, mut controls) = (Vec::new(), Vec::new());
-        for NamedPart { part, machine, .. } in &parts {
-            if let (Style::Case, Some(machine)) = (self.style, machine) {
-                logic.push(ControlLogic::Cases(Codes::new(
-                    machine,
-                    self.encoding.unwrap_or(Encoding::Binary),
-                )?));
-                controls.push(part.control.to_circuit());
-            } else {
-                let (design, circuit) = self.design(&part.control, Goal::Luts, "Verilog")?;
-                logic.push(ControlLogic::Equations(design));
-                controls.push(circuit);
-            }
-        }
-        let text = verilog::block(self.block, &parts, &logic, &self.budget)?;
-        let meant = machine.with_controls(&controls);
-        if module.reads_reset_as_input() {
-            let written = verilog::read_back(&text, &self.block.data_ports(), module)?;
-            if written.has_uninitialised() {
-                return Err(Error::internal(
-                    "a register of the Verilog output has no initial value",
-                ));
-            }
-            check_equal(&meant, &written.circuit, "Verilog", &self.budget)?;
-        } else {
-            check_verilog_circuit(&text, &meant, module, &self.budget)?;
-        }
-        Ok(text)
+    /// The size of the Verilog, as flip-flops and two-input AND gates.
+    pub fn verilog_size(&self) -> Result<Size> {
+        self.verilog().map(|written| written.size())
+    }
+
+    /// The checked logic of a part's control, and a circuit for it.
+    fn control_logic(&self, named: &NamedPart) -> Result<(Logic, Circuit)> {
+        let (part, budget) = (named.part, &self.budget);
+        let stylist = Stylist {
+            style: self.style,
+            encoding: self.encoding,
+            budget,
+        };
+        let on_words = || match self.block.module.pulsed {
+            None => control::on_words(part, &verilog::control_buses(self.block, named), budget),
+            Some(_) => Ok(None),
+        };
+        let logic = match &named.machine {
+            Some(machine) => stylist.logic(machine, on_words)?,
+            None => stylist.words_or_bits(
+                on_words,
+                || self.on_bits(&part.control, Goal::Luts),
+                part.conditions.len(),
+            )?,
+        };
+        let circuit = match &logic {
+            Logic::Words(design) => control::checked(&design.gates, part, "Verilog", budget)?,
+            Logic::Equations(design) => control::checked(design, part, "Verilog", budget)?,
+            Logic::Cases(_) => part.control.to_circuit(),
+        };
+        Ok((logic, circuit))
+    }
+
+    fn verilog(&self) -> Result<Written> {
+        cached(&self.verilog, || {
+            let Block {
+                machine, module, ..
+            } = self.block;
+            let parts = self.named_parts()?;
+            let controls = parts.iter().map(|named| self.control_logic(named));
+            let (logic, controls): (Vec<_>, Vec<_>) = controls.collect::<Result<_>>()?;
+            let text = verilog::block(self.block, &parts, &logic, &self.budget)?;
+            let written = Written::read(text, &self.block.data_ports(), module)?;
+            written.check_circuit(&machine.with_controls(&controls), module, &self.budget)?;
+            Ok(written)
+        })
     }
 
     fn test_bench(&self) -> Result<String> {

@@ -21,6 +21,8 @@ pub struct Naming {
     pub timer: String,
     /// The ports of the control under telling names.
     pub control: Ports,
+    /// The selects that number the choices of a multiplexer, or let the bits of a bus pass: a name, and their positions from the lowest on.
+    pub numbers: Vec<(String, Vec<usize>)>,
 }
 
 /// Hands out names that no port of the design has, nor anything named before.
@@ -47,7 +49,7 @@ impl<'a> Namer<'a> {
     }
 
     pub fn name(&mut self, part: &Part) -> Result<Naming> {
-        let mut words = Vec::new();
+        let (mut words, mut numbers) = (Vec::new(), Vec::new());
         let mut controls = vec![String::new(); part.control.ports().outputs().len()];
         for (name, &port) in controls.iter_mut().zip(&part.outputs) {
             name.clone_from(&self.ports.outputs()[port]);
@@ -59,8 +61,9 @@ impl<'a> Namer<'a> {
                 (Origin::Zero, _) => Some("pass"),
                 _ => None,
             };
-            self.name_selects(&route.choice, &stem, &role, &mut controls);
+            numbers.extend(self.name_selects(&route.choice, &stem, &role, &mut controls));
         }
+        numbers.extend(self.gating_buses(part));
         let timer = part.timer.as_ref().map_or(String::new(), |timer| {
             let role = |action: &Action| match action {
                 Action::Keep => Some("enable"),
@@ -68,7 +71,7 @@ impl<'a> Namer<'a> {
                 Action::Load(_) | Action::LoadField { .. } => None,
             };
             let stem = self.claim("timer");
-            self.name_selects(&timer.action, &stem, &role, &mut controls);
+            numbers.extend(self.name_selects(&timer.action, &stem, &role, &mut controls));
             stem
         });
         for name in controls.iter_mut().filter(|name| name.is_empty()) {
@@ -89,9 +92,35 @@ impl<'a> Namer<'a> {
         Ok(Naming {
             words,
             places,
+            numbers,
             timer,
             control: Ports::new(conditions, controls)?,
         })
+    }
+
+    /// For each output bus whose bits have a select each that lets them pass, those selects. Several buses may share them.
+    fn gating_buses(&self, part: &Part) -> Vec<(String, Vec<usize>)> {
+        let mut found: Vec<(String, Vec<usize>)> = Vec::new();
+        for bus in buses(self.ports.outputs())
+            .iter()
+            .filter(|bus| bus.bits.len() > 1)
+        {
+            let bits = self.ports.left_to_right(bus).into_iter().rev();
+            let Some(selects) = bits
+                .map(|bit| Some(gate_of(part, bit)?.0))
+                .collect::<Option<Vec<_>>>()
+            else {
+                continue;
+            };
+            let is_new = |select: &usize| {
+                *select >= part.outputs.len()
+                    && found.iter().all(|(_, known)| !known.contains(select))
+            };
+            if selects.iter().all(is_new) && FxHashSet::from_iter(&selects).len() == selects.len() {
+                found.push((format!("{}_pass", identifier(&bus.name)), selects));
+            }
+        }
+        found
     }
 
     /// Adds the stored words that a route loads. Gives the name of the widest word that it leads to.
@@ -137,18 +166,20 @@ impl<'a> Namer<'a> {
         names.swap_remove(0)
     }
 
-    /// `role` names the select that is low to take a choice, unless that is one of several that are numbered.
+    /// `role` names the select that is low to take a choice, unless that is one of several that are numbered. Gives
+    /// those, if there are such.
     fn name_selects<T>(
         &mut self,
         choice: &Choice<T>,
         stem: &str,
         role: &impl Fn(&T) -> Option<&'static str>,
         names: &mut [String],
-    ) {
+    ) -> Option<(String, Vec<usize>)> {
         let mut rest = choice;
         while let Choice::Select { by, low, high } = rest
             && let Choice::Take(value) = &**low
-            && let Some(role) = role(value)
+            && let Some(role) =
+                role(value).or(matches!(**high, Choice::Select { .. }).then_some("bypass"))
         {
             names[*by] = self.claim(&format!("{stem}_{role}"));
             rest = high;
@@ -168,6 +199,7 @@ impl<'a> Namer<'a> {
             };
             names[by] = self.claim(&format!("{stem}_select{suffix}"));
         }
+        (numbered.len() > 1).then(|| (format!("{stem}_select"), Vec::from_iter(numbered)))
     }
 
     fn claim(&mut self, wish: &str) -> String {
@@ -188,4 +220,23 @@ fn is_shown_directly(part: &Part, bit: usize) -> bool {
                 .any(|source| source.origin == Origin::Register(bit)),
             _ => false,
         })
+}
+
+/// The select and the source of an output that is low unless that select lets the source pass.
+pub fn gate_of(part: &Part, output: usize) -> Option<(usize, Source)> {
+    part.routes.iter().find_map(|route| {
+        let at = route
+            .sinks
+            .iter()
+            .position(|&sink| sink == Sink::Output(output))?;
+        let Choice::Select { by, low, high } = &route.choice else {
+            return None;
+        };
+        match (&**low, &**high) {
+            (Choice::Take(low), Choice::Take(high)) if low[at] == Source::constant(false) => {
+                Some((*by, high[at]))
+            }
+            _ => None,
+        }
+    })
 }

@@ -3,10 +3,14 @@
 use super::cases::case_sections;
 use super::equations::equation_sections;
 use super::frame::{Body, Frame, Letters, Sections, Word};
+use super::header;
 use super::state::clocked_block;
 use super::vectors::{Bit, Wire, expression, part_select, range};
-use crate::emit::logic::{Codes, Design};
+use super::words::{buses_of, word_sections};
+use crate::emit::logic::words::Buses;
 use crate::emit::registers::NamedPart;
+use crate::emit::registers::naming::gate_of;
+use crate::emit::styles::Logic;
 use crate::machine::Effect;
 use crate::machine::registers::{
     Action, Block, Choice, Condition, End, Origin, Route, Sink, Source, Timer,
@@ -16,36 +20,30 @@ use crate::{Budget, Result};
 /// A multiplexer that does not fit on a line of this length gets one line for each choice.
 const LINE: usize = 90;
 
-pub enum ControlLogic {
-    Equations(Design),
-    Cases(Codes),
-}
-
 pub fn block(
     block: &Block,
     parts: &[NamedPart],
-    logic: &[ControlLogic],
+    logic: &[Logic],
     budget: &Budget,
 ) -> Result<String> {
-    let frame = Frame::new(&block.machine.ports, &block.module);
-    let mut writer = Writer {
-        inputs: wires(&frame, false),
-        outputs: wires(&frame, true),
-        all: Sections {
-            reads_input: vec![false; frame.inputs.len()],
-            ..Sections::default()
-        },
-        frame,
-    };
+    let mut writer = Writer::new(block);
     for (part, logic) in parts.iter().zip(logic) {
         writer.part(part, logic, budget)?;
     }
     let Writer { frame, all, .. } = writer;
+    let purpose = header::purpose(&frame, all.role.as_deref());
     Ok(frame.file(Body {
-        summary: &summary(block),
+        summary: &format!("{purpose}\n// {}", summary(block)),
         output_kind: "wire",
         sections: all,
     }))
+}
+
+/// The buses of a part's control, if that is written on whole buses.
+pub fn control_buses(block: &Block, named: &NamedPart) -> Buses {
+    let mut writer = Writer::new(block);
+    let local = writer.claim(named, true);
+    buses_of(&Vec::from_iter(&writer.letters(&local).words))
 }
 
 fn summary(block: &Block) -> String {
@@ -101,11 +99,34 @@ struct Local<'a> {
     conditions: Vec<String>,
     /// The outputs of the control.
     controls: Vec<String>,
+    /// The selects that are written as one number.
+    numbers: Vec<Word>,
 }
 
-impl Writer<'_> {
-    fn part(&mut self, named: &NamedPart, logic: &ControlLogic, budget: &Budget) -> Result<()> {
-        let local = self.claim(named);
+impl Local<'_> {
+    /// The wire of a stored bit, in the identifier of its word that `pick` gives.
+    fn stored(&self, bit: usize, pick: fn(&Register) -> &String) -> Wire {
+        let (word, position) = self.named.naming.places[bit];
+        Wire::of_vector(pick(&self.words[word]), self.words[word].width, position)
+    }
+}
+
+impl<'b> Writer<'b> {
+    fn new(block: &'b Block) -> Self {
+        let frame = Frame::new(&block.machine.ports, &block.module);
+        Writer {
+            inputs: wires(&frame, false),
+            outputs: wires(&frame, true),
+            all: Sections {
+                reads_input: vec![false; frame.inputs.len()],
+                ..Sections::default()
+            },
+            frame,
+        }
+    }
+
+    fn part(&mut self, named: &NamedPart, logic: &Logic, budget: &Budget) -> Result<()> {
+        let local = self.claim(named, matches!(logic, Logic::Words(_)));
         let registers: Vec<_> = local.words.iter().chain(&local.timer).collect();
         let declare =
             |own: &&Register| format!("reg {}{} = {};", range(own.width), own.current, own.start);
@@ -113,8 +134,9 @@ impl Writer<'_> {
             .texts
             .push(registers.iter().map(declare).collect::<Vec<_>>().join("\n"));
         self.control(&local, logic, budget)?;
+        let gated = self.gated_buses(&local);
         for route in &named.part.routes {
-            let text = self.route(&local, route);
+            let text = self.route(&local, route, &gated);
             self.all.texts.push(text);
         }
         if let Some((timer, register)) = named.part.timer.as_ref().zip(local.timer.as_ref()) {
@@ -154,7 +176,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn claim<'a>(&mut self, named: &'a NamedPart) -> Local<'a> {
+    fn claim<'a>(&mut self, named: &'a NamedPart, joins_selects: bool) -> Local<'a> {
         let (NamedPart { part, naming, .. }, names) = (named, &mut self.frame.names);
         let mut register = |name: &str, width, start| Register {
             current: names.claim(&format!("{name}_reg")),
@@ -183,18 +205,34 @@ impl Writer<'_> {
             .zip(naming.control.inputs())
             .map(condition)
             .collect();
+        let is_joined =
+            |at| joins_selects && naming.numbers.iter().any(|(_, bits)| bits.contains(&at));
         let control = |(at, name): (usize, &String)| match part.outputs.get(at) {
             Some(&port) => self.frame.outputs[port].clone(),
+            None if is_joined(at) => String::new(),
             None => names.claim(name),
         };
-        let controls = naming
+        let mut controls: Vec<_> = naming
             .control
             .outputs()
             .iter()
             .enumerate()
             .map(control)
             .collect();
+        let mut numbers = Vec::new();
+        for (name, bits) in naming.numbers.iter().filter(|_| joins_selects) {
+            let name = names.claim(name);
+            for (digit, &bit) in bits.iter().enumerate() {
+                controls[bit] = format!("{name}[{digit}]");
+            }
+            numbers.push(Word {
+                name,
+                is_output: true,
+                bits: bits.clone(),
+            });
+        }
         Local {
+            numbers,
             named,
             words,
             timer,
@@ -203,7 +241,7 @@ impl Writer<'_> {
         }
     }
 
-    fn control(&mut self, local: &Local, logic: &ControlLogic, budget: &Budget) -> Result<()> {
+    fn control(&mut self, local: &Local, logic: &Logic, budget: &Budget) -> Result<()> {
         let NamedPart {
             part,
             naming,
@@ -215,7 +253,7 @@ impl Writer<'_> {
         let mut letters = self.letters(local);
         let (mut declarations, mut copies) = (Vec::new(), Vec::new());
         let kind = match (logic, machine) {
-            (ControlLogic::Cases(codes), Some(machine))
+            (Logic::Cases(codes), Some(machine))
                 if codes.width > 0 || machine.states()[0].len() > 1 =>
             {
                 "reg"
@@ -242,17 +280,18 @@ impl Writer<'_> {
 
         self.frame.swap_letters(&mut letters);
         let own = match (logic, machine) {
-            (ControlLogic::Equations(design), _) => equation_sections(
+            (Logic::Words(design), _) => word_sections(&mut self.frame, design),
+            (Logic::Equations(design), _) => equation_sections(
                 &mut self.frame,
                 design,
                 &naming.control,
                 machine.as_ref(),
                 local.controls.len() - part.outputs.len(),
             ),
-            (ControlLogic::Cases(codes), Some(machine)) => {
+            (Logic::Cases(codes), Some(machine)) => {
                 case_sections(&mut self.frame, machine, codes, budget)?.1
             }
-            (ControlLogic::Cases(_), None) => Sections::default(),
+            (Logic::Cases(_), None) => Sections::default(),
         };
         self.frame.swap_letters(&mut letters);
 
@@ -275,6 +314,7 @@ impl Writer<'_> {
             .extend(own.texts.into_iter().chain([copies.join("\n")]));
         self.all.reads_clock |= own.reads_clock;
         self.all.reads_reset |= own.reads_reset;
+        self.all.role = self.all.role.take().or(own.role);
         Ok(())
     }
 
@@ -303,6 +343,10 @@ impl Writer<'_> {
                         bits,
                     });
                 }
+            }
+            for number in local.numbers.iter().filter(|_| is_output) {
+                number.bits.iter().for_each(|&bit| is_in_word[bit] = true);
+                words.push(number.clone());
             }
             let is_pulse = |bit: usize| {
                 !is_output && ports[bit].is_some() && ports[bit] == self.frame.pulse_bit()
@@ -372,12 +416,50 @@ impl Writer<'_> {
         }
     }
 
-    /// One assignment for each word that the route leads to.
-    fn route(&mut self, local: &Local, route: &Route) -> String {
-        let stored = |bit: usize, pick: fn(&Register) -> &String| {
-            let (word, position) = local.named.naming.places[bit];
-            Wire::of_vector(pick(&local.words[word]), local.words[word].width, position)
+    /// Writes each output bus whose bits pass under one bus of selects, and gives the bits of all those.
+    fn gated_buses(&mut self, local: &Local) -> Vec<usize> {
+        let (mut lines, mut written) = (Vec::new(), Vec::new());
+        for word in self.frame.words(true) {
+            let gates = word.bits.iter().map(|&bit| gate_of(local.named.part, bit));
+            let (selects, sources): (Vec<_>, Vec<_>) = gates.flatten().unzip();
+            let is_whole =
+                |number: &&Word| number.bits == selects && selects.len() == word.bits.len();
+            if let Some(number) = local.numbers.iter().find(is_whole) {
+                let sources: Vec<_> = sources
+                    .iter()
+                    .map(|source| self.source(local, source))
+                    .collect();
+                lines.push(format!(
+                    "assign {} = {} & {};",
+                    word.name,
+                    number.name,
+                    expression(&sources)
+                ));
+                written.extend(&word.bits);
+            }
+        }
+        self.all.texts.push(lines.join("\n"));
+        written
+    }
+
+    fn source(
+        &self,
+        local: &Local,
+        &Source {
+            origin,
+            is_inverted,
+        }: &Source,
+    ) -> Bit {
+        let wire = match origin {
+            Origin::Zero => return Bit::Constant(is_inverted),
+            Origin::Input(input) => self.inputs[input].clone(),
+            Origin::Register(bit) => local.stored(bit, |word| &word.current),
         };
+        Bit::Wire { wire, is_inverted }
+    }
+
+    /// One assignment for each word that the route leads to, apart from the outputs that are `written` already.
+    fn route(&mut self, local: &Local, route: &Route, written: &[usize]) -> String {
         for source in route
             .choice
             .cases()
@@ -388,25 +470,18 @@ impl Writer<'_> {
                 self.all.reads_input[input] = true;
             }
         }
-        let bit = |&Source {
-                       origin,
-                       is_inverted,
-                   }: &Source| match origin {
-            Origin::Zero => Bit::Constant(is_inverted),
-            Origin::Input(input) => Bit::Wire {
-                wire: self.inputs[input].clone(),
-                is_inverted,
-            },
-            Origin::Register(bit) => Bit::Wire {
-                wire: stored(bit, |word| &word.current),
-                is_inverted,
-            },
-        };
         let target = |(at, sink): (usize, &Sink)| match *sink {
             Sink::Output(port) => (self.outputs[port].clone(), at),
-            Sink::Register(bit) => (stored(bit, |word| &word.next), at),
+            Sink::Register(bit) => (local.stored(bit, |word| &word.next), at),
         };
-        let mut targets: Vec<_> = route.sinks.iter().enumerate().map(target).collect();
+        let is_open = |(_, sink): &(usize, &Sink)| !matches!(sink, Sink::Output(port) if written.contains(port));
+        let mut targets: Vec<_> = route
+            .sinks
+            .iter()
+            .enumerate()
+            .filter(is_open)
+            .map(target)
+            .collect();
         targets.sort_by(|a, b| (&a.0.vector, a.0.position).cmp(&(&b.0.vector, b.0.position)));
         let assign = |word: &[(Wire, usize)]| {
             let name = part_select(&Vec::from_iter(word.iter().map(|(wire, _)| wire)));
@@ -416,7 +491,7 @@ impl Writer<'_> {
             };
             let value = |sources: &Vec<Source>| {
                 expression(&Vec::from_iter(
-                    word.iter().map(|&(_, at)| bit(&sources[at])),
+                    word.iter().map(|&(_, at)| self.source(local, &sources[at])),
                 ))
             };
             assignment(&target, &route.choice.map(&value), &local.controls)

@@ -1,7 +1,8 @@
 //! The clear style: one `case` branch for each state, with an if-else chain in it.
 
 use super::frame::{Body, Frame, Sections};
-use super::state::{Register, summary};
+use super::header;
+use super::state::Register;
 use crate::emit::logic::Codes;
 use crate::emit::rules::{Condition, chain, sum_of_products};
 use crate::machine::Module;
@@ -11,8 +12,9 @@ use crate::{Budget, Mealy, Result, Transition};
 pub fn cases(machine: &Mealy, module: &Module, codes: &Codes, budget: &Budget) -> Result<String> {
     let mut frame = Frame::new(machine.ports(), module);
     let (output_kind, sections) = case_sections(&mut frame, machine, codes, budget)?;
+    let summary = &header::of_machine(&frame, machine, None);
     Ok(frame.file(Body {
-        summary: &summary(machine, module),
+        summary,
         output_kind,
         sections,
     }))
@@ -49,6 +51,7 @@ pub fn case_sections(
         reads_input: is_read,
         reads_clock: has_state,
         reads_reset: has_state && register.is_reset(),
+        role: None,
     };
     if !has_state && machine.states()[0].len() == 1 {
         // A block that reads nothing would never run.
@@ -129,11 +132,19 @@ struct Writer<'a, 'b> {
 
 impl Writer<'_, '_> {
     fn branch(&mut self, state: usize, transitions: &[Transition]) -> Vec<String> {
-        let mut lines = Vec::new();
+        // What all branches do stands once, ahead of them.
+        let all: Vec<_> = transitions
+            .iter()
+            .map(|own| self.actions(state, own))
+            .collect();
+        let mut lines = all[0].clone();
+        lines.retain(|action| all.iter().all(|own| own.contains(action)));
+        let shared = lines.clone();
         for (position, (condition, transition)) in chain(transitions).into_iter().enumerate() {
-            let actions = self.actions(state, transition);
+            let mut actions = self.actions(state, transition);
+            actions.retain(|action| !shared.contains(action));
             match (self.condition(state, condition), position) {
-                (None, 0) => return actions,
+                (None, 0) => return shared,
                 (None, _) if actions.is_empty() => {}
                 (None, _) => lines.push("end else begin".to_owned()),
                 (Some(test), 0) => lines.push(format!("if ({test}) begin")),
@@ -141,7 +152,7 @@ impl Writer<'_, '_> {
             }
             let is_silent = actions.is_empty() && position + 1 < transitions.len();
             lines.extend(indent(if is_silent {
-                vec!["// The defaults hold.".to_owned()]
+                vec!["// Nothing else happens.".to_owned()]
             } else {
                 actions
             }));

@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::frame::{Body, Frame, Sections};
+use super::header;
 use super::names::{Names, word};
-use super::state::{Register, summary};
+use super::state::Register;
 use super::wires::{self, Meanings};
 use crate::circuit::{Aig, Lit, Node};
 use crate::emit::logic::Design;
@@ -22,7 +23,7 @@ pub fn equations(
     let sections = equation_sections(&mut frame, design, ports, machine, 0);
     let summary = machine.map_or(
         "Written by s4: a monitor, whose output is high from the first bad cycle on.".to_owned(),
-        |machine| summary(machine, module),
+        |machine| header::of_machine(&frame, machine, None),
     );
     frame.file(Body {
         summary: &summary,
@@ -69,7 +70,7 @@ pub fn equation_sections(
         )
         .into_iter()
         .collect(),
-        meanings: Meanings::new(design, ports.inputs()),
+        meanings: Meanings::new(design, ports.inputs(), &register.states),
         stems: output_stems
             .chain(enable_stems)
             .chain(next_stems)
@@ -155,6 +156,7 @@ pub fn equation_sections(
         reads_input: is_read,
         reads_clock: width > 0,
         reads_reset: width > 0 && register.is_reset(),
+        role: None,
     }
 }
 

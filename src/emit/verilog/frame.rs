@@ -18,6 +18,7 @@ pub struct Port {
 }
 
 /// A vector that Verilog can read or assign whole: a port, an element of an array, or a bit beside a clock.
+#[derive(Clone)]
 pub struct Word {
     pub name: String,
     pub is_output: bool,
@@ -96,6 +97,8 @@ pub struct Sections {
     pub reads_input: Vec<bool>,
     pub reads_clock: bool,
     pub reads_reset: bool,
+    /// What the logic is, in a sentence, if it has a known structure.
+    pub role: Option<String>,
 }
 
 /// Other signals to stand for the bits of the letters, such as those of a control inside a block.

@@ -86,3 +86,15 @@ pub fn word(name: &str) -> String {
         format!("signal_{word}")
     }
 }
+
+/// The same without a mark of a port's direction, as in `grant_o` or `o_grant`.
+pub fn stem(port: &str) -> String {
+    let name = word(port);
+    let ends = ["_o", "_i"]
+        .into_iter()
+        .find_map(|mark| name.strip_suffix(mark));
+    let starts = ["o_", "i_"]
+        .into_iter()
+        .find_map(|mark| name.strip_prefix(mark));
+    word(ends.or(starts).unwrap_or(&name))
+}

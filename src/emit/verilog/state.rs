@@ -1,8 +1,9 @@
 //! The state register: its named states and its clocked block.
 
 use super::frame::Frame;
+use super::state_names::state_names;
 use crate::emit::logic::Codes;
-use crate::machine::{Effect, Module};
+use crate::machine::Effect;
 use crate::{Letter, LetterSet, Mealy};
 
 /// Longer inputs are given in a state's comment by their last step.
@@ -25,13 +26,11 @@ impl Register {
             Effect::Irregular => machine.and_then(|machine| target_of_reset(machine, frame)),
             Effect::Ignored => None,
         };
-        let count = machine.map_or(1, |machine| machine.states().len());
+        let names = machine.map_or_else(|| vec!["S0".to_owned()], state_names);
         Register {
             current: frame.names.claim("state_reg"),
             next: frame.names.claim("state_next"),
-            states: (0..count)
-                .map(|state| frame.names.claim(&format!("S{state}")))
-                .collect(),
+            states: names.iter().map(|name| frame.names.claim(name)).collect(),
             restart,
         }
     }
@@ -65,8 +64,15 @@ impl Register {
                 code.digits((0..codes.width).rev()),
                 self.way_to(state, frame, &parents),
             );
+            // The pictures know a state by its number.
+            let number = format!("S{state}");
+            let number = if name.ends_with(&number) {
+                String::new()
+            } else {
+                number + ": "
+            };
             lines.push(format!(
-                "localparam [{top}:0] {name:widest$} = {}'b{digits};  // {comment}",
+                "localparam [{top}:0] {name:widest$} = {}'b{digits};  // {number}{comment}",
                 codes.width
             ));
         }
@@ -165,18 +171,4 @@ fn target_of_reset(machine: &Mealy, frame: &Frame) -> Option<usize> {
     targets
         .all(|transition| transition.next == first)
         .then_some(first)
-}
-
-/// The comment at the top of a machine's file.
-pub fn summary(machine: &Mealy, module: &Module) -> String {
-    let reset = match module.effect() {
-        Effect::Synchronous => " and a synchronous reset",
-        Effect::Asynchronous => " and an asynchronous reset",
-        Effect::Irregular => ", which reads its reset as an input",
-        Effect::Ignored => " and no reset",
-    };
-    match machine.states().len() {
-        1 => "Learned by s4: combinational logic.".to_owned(),
-        states => format!("Learned by s4: a Mealy machine with {states} states{reset}."),
-    }
 }

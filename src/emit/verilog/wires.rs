@@ -80,16 +80,18 @@ pub fn choose(design: &Design) -> Vec<Option<Lit>> {
 pub struct Meanings<'a> {
     design: &'a Design,
     inputs: &'a [String],
+    states: &'a [String],
     /// For each node that reads only the state, its value in each state.
     in_states: Vec<Option<Vec<bool>>>,
 }
 
 impl<'a> Meanings<'a> {
-    pub fn new(design: &'a Design, inputs: &'a [String]) -> Self {
+    pub fn new(design: &'a Design, inputs: &'a [String], states: &'a [String]) -> Self {
         let has_names = (2..=NAMED_STATES).contains(&design.codes.words.len());
         let mut meanings = Meanings {
             design,
             inputs,
+            states,
             in_states: Vec::new(),
         };
         for &node in design.aig.nodes() {
@@ -118,7 +120,7 @@ impl<'a> Meanings<'a> {
         )
     }
 
-    /// Such as `in_s2` or `not_in_s0_s1`, for a signal that singles out at most `most` states.
+    /// Such as `in_idle` or `not_in_s0_s1`, for a signal that singles out at most `most` states.
     pub fn of_states(&self, lit: Lit, most: usize) -> Option<String> {
         let values = self.values(lit)?;
         [(true, "in"), (false, "not_in")]
@@ -126,11 +128,14 @@ impl<'a> Meanings<'a> {
             .find_map(|(value, prefix)| {
                 let states: Vec<_> = (0..values.len())
                     .filter(|&state| values[state] == value)
-                    .map(|state| format!("s{state}"))
                     .collect();
+                let names = match states[..] {
+                    [only] => word(&self.states[only]).to_lowercase(),
+                    _ => Vec::from_iter(states.iter().map(|state| format!("s{state}"))).join("_"),
+                };
                 (1..=most)
                     .contains(&states.len())
-                    .then(|| format!("{prefix}_{}", states.join("_")))
+                    .then(|| format!("{prefix}_{names}"))
             })
     }
 

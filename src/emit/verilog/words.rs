@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::frame::{Body, Frame, Sections};
-use super::names::word;
-use super::state::{clocked_block, summary};
+use super::frame::{Body, Frame, Sections, Word};
+use super::functions::{self, Function};
+use super::header;
+use super::names::stem;
+use super::state::clocked_block;
 use super::vectors::range;
 use crate::emit::logic::words::{Buses, Direction, Operator, Purpose, Term, WordDesign};
 use crate::machine::{Effect, Module};
@@ -18,11 +20,13 @@ const WIDEST_BINARY: usize = 8;
 /// The buses of the module that is written for these ports.
 pub fn buses(ports: &Ports, module: &Module) -> Buses {
     let frame = Frame::new(ports, module);
+    buses_of(&Vec::from_iter(frame.words(false).chain(frame.words(true))))
+}
+
+pub fn buses_of(words: &[&Word]) -> Buses {
     let side = |is_output| {
-        frame
-            .words(is_output)
-            .map(|word| word.bits.clone())
-            .collect()
+        let own = words.iter().filter(|word| word.is_output == is_output);
+        own.map(|word| word.bits.clone()).collect()
     };
     Buses {
         inputs: side(false),
@@ -31,13 +35,28 @@ pub fn buses(ports: &Ports, module: &Module) -> Buses {
 }
 
 pub fn words(design: &WordDesign, machine: &Mealy, module: &Module) -> String {
-    let frame = Frame::new(machine.ports(), module);
+    let mut frame = Frame::new(machine.ports(), module);
+    let sections = word_sections(&mut frame, design);
+    let summary = &header::of_machine(&frame, machine, sections.role.as_deref());
+    frame.file(Body {
+        summary,
+        output_kind: "wire",
+        sections,
+    })
+}
+
+/// The logic for the frame's letters. Their outputs must be declared as wires.
+pub fn word_sections(frame: &mut Frame, design: &WordDesign) -> Sections {
+    let restarts = matches!(
+        frame.module.effect(),
+        Effect::Synchronous | Effect::Asynchronous
+    );
+    let inputs = frame
+        .words(false)
+        .map(|word| (word.name.clone(), word.bits.clone()));
     let mut writer = Writer {
         reads_input: vec![false; frame.inputs.len()],
-        inputs: frame
-            .words(false)
-            .map(|word| (word.name.clone(), word.bits.clone()))
-            .collect(),
+        inputs: inputs.collect(),
         frame,
         design,
         registers: Vec::new(),
@@ -46,23 +65,24 @@ pub fn words(design: &WordDesign, machine: &Mealy, module: &Module) -> String {
     };
     let registers = writer.declare_registers();
     let logic = writer.logic();
-    let restarts = matches!(module.effect(), Effect::Synchronous | Effect::Asynchronous);
     let clocked = writer.clocked_block(restarts);
-    let functions = writer.functions.iter().map(|(&(direction, width), name)| {
-        any_before(name, direction, width, &mut writer.frame.names.clone())
+    let functions = writer.functions.iter().map(|(&(operator, clients), name)| {
+        let names = writer.frame.names.clone();
+        Function {
+            name,
+            clients,
+            names,
+        }
+        .text(operator)
     });
-    let texts = functions.chain([registers, logic, clocked]).collect();
     let has_state = !design.registers.is_empty();
-    writer.frame.file(Body {
-        summary: &summary(machine, module),
-        output_kind: "wire",
-        sections: Sections {
-            texts,
-            reads_input: writer.reads_input,
-            reads_clock: has_state,
-            reads_reset: has_state && restarts,
-        },
-    })
+    Sections {
+        texts: functions.chain([registers, logic, clocked]).collect(),
+        role: writer.role(),
+        reads_input: writer.reads_input,
+        reads_clock: has_state,
+        reads_reset: has_state && restarts,
+    }
 }
 
 /// The identifiers of a register.
@@ -72,8 +92,8 @@ struct Register {
     start: String,
 }
 
-struct Writer<'a> {
-    frame: Frame<'a>,
+struct Writer<'a, 'b> {
+    frame: &'a mut Frame<'b>,
     design: &'a WordDesign,
     /// The name and the bits of each input bus.
     inputs: Vec<(String, Vec<usize>)>,
@@ -81,8 +101,8 @@ struct Writer<'a> {
     registers: Vec<Register>,
     /// The terms that have a name so far.
     wires: BTreeMap<Term, String>,
-    /// The function for each direction and width of a priority.
-    functions: BTreeMap<(Direction, usize), String>,
+    /// The function for each operator and number of clients.
+    functions: BTreeMap<(Operator, usize), String>,
 }
 
 /// How tightly an expression holds together.
@@ -96,26 +116,74 @@ enum Binding {
     Choice,
 }
 
-impl Writer<'_> {
+impl Writer<'_, '_> {
+    /// The stem of a register's name, and a sentence on it.
+    fn describe(&self, purpose: Purpose) -> (String, String) {
+        let output = |bus: usize| {
+            self.frame
+                .words(true)
+                .nth(bus)
+                .map_or(String::new(), |bus| stem(&bus.name))
+        };
+        let (name, comment) = match purpose {
+            Purpose::Output(bus) => return (output(bus), String::new()),
+            Purpose::Held(bus) => {
+                let comment = format!(
+                    "The client that {} stays at, in the states that fix it.",
+                    output(bus)
+                );
+                return (format!("held_{}", output(bus)), comment);
+            }
+            Purpose::Response {
+                output: bus,
+                is_inverted,
+            } => {
+                let (suffix, verb) = if is_inverted {
+                    ("blocked", "cannot")
+                } else {
+                    ("held", "can")
+                };
+                let comment = format!("Whether a steady input {verb} raise {}.", output(bus));
+                return (format!("{}_{suffix}", output(bus)), comment);
+            }
+            Purpose::Pending(bus) => {
+                let comment = format!(
+                    "The bits of {} that a steady input would raise.",
+                    output(bus)
+                );
+                return (format!("pending_{}", output(bus)), comment);
+            }
+            Purpose::Mask { .. } => ("mask", "The clients that come first in the round robin."),
+            Purpose::Pointer { .. } => ("pointer", "The client at which the priority stands."),
+            Purpose::Matrix { .. } => (
+                "order",
+                "For each pair of clients, whether the higher one goes first.",
+            ),
+            Purpose::Tree { .. } => (
+                "tree",
+                "For each node of a tree over the clients, whether its upper half goes first.",
+            ),
+            Purpose::Count => ("count", "For how many more cycles that client may stay."),
+            Purpose::Spare => ("mode", "What the other registers leave open."),
+        };
+        (name.to_owned(), comment.to_owned())
+    }
+
+    /// The kind of arbiter, if the logic picks a winner.
+    fn role(&self) -> Option<String> {
+        let (policy, bus) = self.design.policy()?;
+        let (name, bits) = &self.inputs[bus];
+        Some(header::arbiter(policy, bits.len(), name))
+    }
+
     fn declare_registers(&mut self) -> String {
         let mut lines = Vec::new();
         for register in &self.design.registers {
-            let (stem, comment) = match register.purpose {
-                Purpose::Output(bus) => (
-                    self.frame
-                        .words(true)
-                        .nth(bus)
-                        .map_or(String::new(), |bus| stem(&bus.name)),
-                    "",
-                ),
-                Purpose::Mask { .. } => (
-                    "mask".to_owned(),
-                    "  // The clients that come first in the round robin.",
-                ),
-                Purpose::Spare => (
-                    "mode".to_owned(),
-                    "  // What the other registers leave open.",
-                ),
+            let (stem, comment) = self.describe(register.purpose);
+            let comment = if comment.is_empty() {
+                comment
+            } else {
+                format!("  // {comment}")
             };
             let [current, next] =
                 ["reg", "next"].map(|suffix| self.frame.names.claim(&format!("{stem}_{suffix}")));
@@ -154,7 +222,7 @@ impl Writer<'_> {
                 .zip(&design.next)
                 .map(|(register, &term)| (term, register.next.clone(), false)),
         );
-        let is_live = self.live_terms(results.iter().map(|result| result.0));
+        let is_live = design.readers();
 
         let (mut lines, mut last_lines) = (Vec::new(), Vec::new());
         for (term, node) in design
@@ -174,6 +242,7 @@ impl Writer<'_> {
                 .map(|(name, comment)| (name.to_owned(), comment));
             let shared_test = self
                 .name_of_test(term)
+                .or_else(|| self.name_of_index(term).filter(|_| own.is_empty()))
                 .filter(|_| is_live[term.0] > 1)
                 .map(|name| (name, ""));
             if let Some((name, comment)) = meaning.or(shared_test) {
@@ -236,27 +305,61 @@ impl Writer<'_> {
         Some(format!("any_{}_{link}_{}", name(pair[0])?, name(second)?))
     }
 
-    /// How many results and needed terms read each term.
-    fn live_terms(&self, results: impl Iterator<Item = Term>) -> Vec<usize> {
-        let nodes = &self.design.terms.nodes;
-        let mut readers = vec![0; nodes.len()];
-        results.for_each(|term| readers[term.0] += 1);
-        for (at, node) in nodes.iter().enumerate().rev() {
-            if readers[at] > 0 {
-                node.operands
-                    .iter()
-                    .for_each(|operand| readers[operand.0] += 1);
-            }
-        }
-        readers
+    /// Such as `winner_index`, for the number of a named word's one bit.
+    fn name_of_index(&self, term: Term) -> Option<String> {
+        let node = Some(&self.design.terms.nodes[term.0])
+            .filter(|node| node.operator == Operator::Lookup)?;
+        Some(format!(
+            "{}_index",
+            stem(self.wires.get(&node.operands[0])?)
+        ))
     }
 
-    fn statement(&mut self, target: &str, term: Term) -> String {
+    fn statement(&mut self, target: &str, mut term: Term) -> String {
         let (text, binding) = self.expression(term);
         if binding != Binding::Choice || target.len() + text.len() < LINE {
             return format!("{target} = {text};");
         }
-        format!("{target} =\n    {};", text.replace(" : ", " :\n    "))
+        let mut lines = format!("{target} =");
+        while self.expression(term).1 == Binding::Choice {
+            lines += &format!("\n    {} :", self.first_branch(term));
+            term = self.design.terms.nodes[term.0].operands[2];
+        }
+        format!("{lines}\n    {};", self.expression(term).0)
+    }
+
+    /// What stands before the colon of a choice.
+    fn first_branch(&mut self, choice: Term) -> String {
+        let operands = &self.design.terms.nodes[choice.0].operands;
+        let [condition, high] =
+            [0, 1].map(|at| self.operand(operands[at], |binding| binding == Binding::Choice));
+        format!("{condition} ? {high}")
+    }
+
+    /// `a != b` and `a == 0` read better than the negations of `a == b` and `|a`.
+    fn negation(&mut self, term: Term) -> (String, Binding) {
+        let terms = &self.design.terms;
+        let (operands, comparison) = (&terms.nodes[term.0].operands, Operator::Equal);
+        let text = match self.expression(term).1 {
+            Binding::Reduction => format!(
+                "{} == {}'b0",
+                self.beside(operands[0], comparison),
+                terms.width(operands[0])
+            ),
+            Binding::Binary(Operator::Equal) if terms.nodes[term.0].operator == comparison => {
+                format!(
+                    "{} != {}",
+                    self.beside(operands[0], comparison),
+                    self.beside(operands[1], comparison)
+                )
+            }
+            _ => {
+                let sign = if terms.width(term) == 1 { "!" } else { "~" };
+                let operand = self.operand(term, |binding| binding != Binding::Whole);
+                return (format!("{sign}{operand}"), Binding::Unary);
+            }
+        };
+        (text, Binding::Binary(comparison))
     }
 
     fn operand(&mut self, term: Term, needs_brackets: impl Fn(Binding) -> bool) -> String {
@@ -310,23 +413,15 @@ impl Writer<'_> {
                 if is_up(direction) { "<<" } else { ">>" },
                 Some(amount.to_string()),
             ),
-            Operator::Not => (
-                format!(
-                    "{}{}",
-                    if width == 1 { "!" } else { "~" },
-                    self.operand(operands[0], is_compound)
-                ),
-                Binding::Unary,
-            ),
+            Operator::Not => self.negation(operands[0]),
             Operator::Any => (
                 format!("|{}", self.operand(operands[0], is_compound)),
                 Binding::Reduction,
             ),
             Operator::Choice => {
-                let [condition, high] = [0, 1]
-                    .map(|at| self.operand(operands[at], |binding| binding == Binding::Choice));
+                let first = self.first_branch(term);
                 (
-                    format!("{condition} ? {high} : {}", self.expression(operands[2]).0),
+                    format!("{first} : {}", self.expression(operands[2]).0),
                     Binding::Choice,
                 )
             }
@@ -338,6 +433,18 @@ impl Writer<'_> {
     fn primary(&mut self, term: Term) -> String {
         let terms = &self.design.terms;
         let node = &terms.nodes[term.0];
+        if let Some(wish) = functions::name_of(node.operator) {
+            let arguments: Vec<_> = node
+                .operands
+                .iter()
+                .map(|&operand| self.expression(operand).0)
+                .collect();
+            let function = self
+                .functions
+                .entry((node.operator, terms.width(node.operands[0])));
+            let name = function.or_insert_with(|| self.frame.names.claim(wish));
+            return format!("{name}({})", arguments.join(", "));
+        }
         let whole = node
             .operands
             .first()
@@ -356,45 +463,21 @@ impl Writer<'_> {
                 self.frame.inputs[self.inputs[bus].1[at]].clone()
             }
             (Operator::Bit(at), _) => format!("{}[{at}]", self.primary(node.operands[0])),
-            (Operator::AnyBefore(direction), _) => {
-                let (argument, names) =
-                    (self.expression(node.operands[0]).0, &mut self.frame.names);
-                let wish = if direction == Direction::Up {
-                    "any_below"
-                } else {
-                    "any_above"
-                };
-                format!(
-                    "{}({argument})",
-                    self.functions
-                        .entry((direction, terms.width(term)))
-                        .or_insert_with(|| names.claim(wish))
-                )
+            (Operator::Lookup, _) => {
+                let one_hot = self.beside(node.operands[0], Operator::And);
+                let digit = |&mask: &Term| format!("|({one_hot} & {})", self.primary(mask));
+                concatenation(node.operands[1..].iter().map(digit).collect())
             }
-            (Operator::Index, _) => {
-                let (one_hot, positions) = (
-                    self.beside(node.operands[0], Operator::And),
-                    0..terms.width(node.operands[0]),
+            (Operator::Levels, _) => {
+                let (number, digits) = (
+                    self.primary(node.operands[0]),
+                    terms.width(node.operands[0]),
                 );
-                let digit = |digit: usize| {
-                    format!(
-                        "|({one_hot} & {})",
-                        constant(
-                            &positions
-                                .clone()
-                                .map(|at| at >> digit & 1 == 1)
-                                .collect::<Vec<_>>()
-                        )
-                    )
+                let level = |level: usize| match level {
+                    0 => format!("{number}[{}]", digits - 1),
+                    _ => format!("{{{}{{{number}[{}]}}}}", 1 << level, digits - 1 - level),
                 };
-                format!(
-                    "{{{}}}",
-                    (0..terms.width(term))
-                        .rev()
-                        .map(digit)
-                        .collect::<Vec<_>>()
-                        .join(", ")
-                )
+                concatenation((0..digits).map(level).collect())
             }
             _ => constant(
                 &terms
@@ -415,17 +498,8 @@ impl Writer<'_> {
             .map(|own| (own.current.as_str(), own.next.as_str()))
             .collect();
         let starts: Vec<_> = registers().map(|own| own.start.as_str()).collect();
-        clocked_block(&self.frame, &updates, restarts.then_some(&starts))
+        clocked_block(self.frame, &updates, restarts.then_some(&starts))
     }
-}
-
-/// A port's name without the mark of its direction.
-fn stem(port: &str) -> String {
-    let name = word(port);
-    name.strip_suffix("_o")
-        .or(name.strip_suffix("_i"))
-        .unwrap_or(&name)
-        .to_owned()
 }
 
 /// The bits come least significant first.
@@ -433,6 +507,9 @@ fn constant(bits: &[bool]) -> String {
     let width = bits.len();
     if !bits.contains(&true) {
         return format!("{width}'b0");
+    }
+    if !bits[1..].contains(&true) {
+        return format!("{width}'b1");
     }
     let (base, bits_per_digit) = if width > WIDEST_BINARY {
         ('h', 4)
@@ -457,31 +534,11 @@ fn constant(bits: &[bool]) -> String {
     )
 }
 
-/// The function that finds, for each bit, whether one before it is set. `names` are those in sight of it.
-fn any_before(name: &str, direction: Direction, width: usize, names: &mut super::Names) -> String {
-    let (bits, i, top) = (names.claim("bits"), names.claim("i"), width - 1);
-    let (side, first, head, before) = match direction {
-        Direction::Up => (
-            "lower",
-            0,
-            format!("{i} = 1; {i} < {width}; {i} = {i} + 1"),
-            format!("{i} - 1"),
-        ),
-        Direction::Down => (
-            "higher",
-            top,
-            format!("{i} = {}; {i} >= 0; {i} = {i} - 1", top - 1),
-            format!("{i} + 1"),
-        ),
-    };
-    format!(
-        "// For each bit, whether a {side} one is set.
-function [{top}:0] {name}(input [{top}:0] {bits});
-    integer {i};
-    begin
-        {name}[{first}] = 1'b0;
-        for ({head}) {name}[{i}] = {name}[{before}] | {bits}[{before}];
-    end
-endfunction"
-    )
+/// The parts come least significant first.
+fn concatenation(mut parts: Vec<String>) -> String {
+    parts.reverse();
+    match &parts[..] {
+        [only] => format!("({only})"),
+        _ => format!("{{{}}}", parts.join(", ")),
+    }
 }

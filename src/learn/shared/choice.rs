@@ -4,7 +4,7 @@ use super::{Choice, Learner, Plan, State};
 use crate::learn::guards::{Fit, dense_letters, fit, too_many_branches};
 use crate::learn::oracle::{In, Out};
 use crate::signal::Interner;
-use crate::{Letter, Prefix, Result, limits};
+use crate::{Letter, LetterSet, Prefix, Result, limits};
 
 /// Outputs that are tried for an input before any of them is known to be lost.
 const FIRST_REPLIES: usize = 64;
@@ -14,9 +14,20 @@ const CONTENDERS: usize = 64;
 
 /// The choices of a state, in order of preference. An input's label is the first that is sound for it.
 #[derive(Default)]
-struct Draft {
+pub(super) struct Draft {
     choices: Interner<Choice>,
     reliances: Interner<(Prefix, State)>,
+}
+
+impl Draft {
+    /// `guards` has the letters of each label.
+    pub(super) fn into_plan(self, guards: Vec<(u32, LetterSet)>) -> Plan {
+        let edge = |(label, guard): (u32, _)| (self.choices[label as usize], guard);
+        Plan {
+            edges: guards.into_iter().map(edge).collect(),
+            reliances: Vec::from_iter(self.reliances),
+        }
+    }
 }
 
 /// What the outputs for one input lead to.
@@ -44,22 +55,13 @@ impl Learner<'_, '_> {
         });
         self.listed = listed;
         match fitted? {
-            Fit::Guards(guards) => {
-                let edges = guards
-                    .into_iter()
-                    .map(|(label, guard)| (draft.choices[label as usize], guard))
-                    .collect();
-                Ok(Some(Plan {
-                    edges,
-                    reliances: Vec::from_iter(draft.reliances),
-                }))
-            }
+            Fit::Guards(guards) => Ok(Some(draft.into_plan(guards))),
             Fit::Abandoned => Ok(None),
             Fit::TooWide => Err(too_many_branches()),
         }
     }
 
-    fn label(
+    pub(super) fn label(
         &mut self,
         prefix: Prefix,
         letters: Vec<Letter>,

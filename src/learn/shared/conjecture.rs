@@ -43,6 +43,7 @@ impl Learner<'_, '_> {
             if pending.is_empty() {
                 pending = later.split_off(later.len().saturating_sub(WAVE));
                 self.prefetch(&pending)?;
+                self.decide_together(&pending)?;
             }
             let Some(state) = pending.pop() else { break };
             self.oracle.budget.check()?;

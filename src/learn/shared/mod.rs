@@ -3,6 +3,7 @@
 mod basis;
 mod choice;
 mod conjecture;
+mod forced;
 mod refine;
 mod shrink;
 mod table;
@@ -43,13 +44,14 @@ struct Learner<'a, 'b> {
     /// For each state, its plan, and the letters that its guards are fitted to.
     plans: Vec<Option<Plan>>,
     evidence: Vec<Vec<Letter>>,
+    first_evidence: Vec<Letter>,
     longest_column: usize,
     /// Where outputs look alike, the last is taken in place of the first.
     prefers_last: bool,
 }
 
 pub(super) fn search(oracle: &mut Oracle) -> Result<Found> {
-    let mut learner = Learner::new(oracle);
+    let mut learner = Learner::new(oracle)?;
     let root = learner.promote(learner.oracle.teacher.root())?;
     let mut has_sibling = false;
     loop {
@@ -81,7 +83,7 @@ fn search_other_end(oracle: &mut Oracle) -> Result<Option<Found>> {
     let limit = oracle.work + SPARE_WORK / 32;
     let mut learner = Learner {
         prefers_last: true,
-        ..Learner::new(oracle)
+        ..Learner::new(oracle)?
     };
     let root = learner.promote(learner.oracle.teacher.root())?;
     while learner.oracle.work < limit {
@@ -101,11 +103,12 @@ fn search_other_end(oracle: &mut Oracle) -> Result<Option<Found>> {
 }
 
 impl<'a, 'b> Learner<'a, 'b> {
-    fn new(oracle: &'a mut Oracle<'b>) -> Self {
+    fn new(oracle: &'a mut Oracle<'b>) -> Result<Self> {
         oracle.statistics.tables_generated += 1;
         oracle.statistics.tables_explored += 1;
         let basis = Basis::new(oracle);
-        Learner {
+        Ok(Learner {
+            first_evidence: forced::first_evidence(oracle)?,
             oracle,
             basis,
             refuter: Refuter::default(),
@@ -114,7 +117,7 @@ impl<'a, 'b> Learner<'a, 'b> {
             evidence: Vec::new(),
             longest_column: 0,
             prefers_last: false,
-        }
+        })
     }
 
     /// A deterministic target has one minimal machine, so only others leave something to improve.
@@ -131,8 +134,7 @@ impl<'a, 'b> Learner<'a, 'b> {
         let state = self.basis.add(self.oracle, prefix)?;
         if state == self.plans.len() {
             self.plans.push(None);
-            let width = self.oracle.ports.inputs().len();
-            self.evidence.push(guards::first_evidence(width));
+            self.evidence.push(self.first_evidence.clone());
         }
         Ok(state)
     }

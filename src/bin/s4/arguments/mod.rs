@@ -234,8 +234,8 @@ pub struct OutputArguments {
     /// The state encoding
     #[arg(long, default_value = "auto", value_parser = choice(ENCODINGS))]
     pub encoding: std::option::Option<Encoding>,
-    /// Shared equations, or a case statement that is easier to review
-    #[arg(long, default_value = "small", value_parser = choice(&[("small", Style::Small), ("case", Style::Case)]))]
+    /// Logic on buses or bits, or a case statement; auto takes that where it costs little more than bits
+    #[arg(long, default_value = "auto", value_parser = choice(&[("auto", Style::Auto), ("small", Style::Small), ("case", Style::Case)]))]
     pub style: Style,
     /// When the reset acts [default: as in the source]
     #[arg(long, value_parser = choice(&[("sync", ResetStyle::Synchronous), ("async", ResetStyle::Asynchronous)]))]

@@ -3,16 +3,19 @@
 use super::layout::{Buses, Layout, Purpose};
 use super::vocabulary::Vocabulary;
 use super::{Term, Terms};
-use crate::Budget;
 use crate::circuit::{Aig, Lit, Node};
 use crate::emit::logic::decompose::{Decomposer, Greed};
 use crate::emit::logic::samples::{Table, Tables};
+use crate::{Budget, Letter};
 
 /// Bounds on what still reads well: words in one choice, and gates in one condition.
 const MOST_WORDS: usize = 4;
 const MOST_GATES: usize = 9;
+const PLAIN_GATES: usize = 2;
 /// Sets of words that are tried for one result.
 const MOST_COVERS: usize = 6;
+/// A result of more bits is not taken for a number.
+const WIDEST_NUMBER: usize = 10;
 
 pub struct Fitter<'a> {
     vocabulary: Vocabulary,
@@ -22,6 +25,14 @@ pub struct Fitter<'a> {
     layout: &'a Layout,
     buses: &'a Buses,
     budget: &'a Budget,
+}
+
+/// An output bus or a next value: the table of each bit, and that of the samples on which the bit matters.
+struct Wanted {
+    bits: Vec<Table>,
+    matters: Vec<Table>,
+    /// Whether it may be loaded with a constant of its own for each client.
+    is_count: bool,
 }
 
 /// A word with the samples on which it is the wanted one.
@@ -39,6 +50,17 @@ struct Condition {
 impl Condition {
     fn cost(&self) -> usize {
         self.aig.extract(&[self.root]).0.gate_count()
+    }
+
+    /// The negated operands in the text of a signal.
+    fn negations(&self, lit: Lit) -> usize {
+        match self.aig.nodes()[lit.node()] {
+            Node::And(a, b) => [a, b]
+                .map(|operand| self.negations(operand.negate_if(lit.is_negated())))
+                .iter()
+                .sum(),
+            _ => usize::from(lit.is_negated()),
+        }
     }
 }
 
@@ -64,24 +86,10 @@ impl<'a> Fitter<'a> {
 
     /// The terms, with that of each output bus and of each register's next value. `None` if one has no short form.
     pub fn fit(mut self) -> Option<(Terms, Vec<Term>, Vec<Term>)> {
-        let output = |bits: &Vec<usize>| {
-            bits.iter()
-                .map(|&bit| self.tables.outputs[bit].clone())
-                .collect()
-        };
-        let mut wanted: Vec<Vec<Table>> = self.buses.outputs.iter().map(output).collect();
-        let mut next_bits = self.tables.next.iter().cloned();
-        for &register in &self.vocabulary.registers {
-            wanted.push(
-                next_bits
-                    .by_ref()
-                    .take(self.vocabulary.terms.width(register))
-                    .collect(),
-            );
-        }
+        let wanted = self.wanted();
         // Wide results go first, since narrow ones often follow from them. What fails may fit once the others have.
         let mut open: Vec<_> = (0..wanted.len()).collect();
-        open.sort_by_key(|&result| std::cmp::Reverse(wanted[result].len()));
+        open.sort_by_key(|&result| std::cmp::Reverse(wanted[result].bits.len()));
         let mut results = vec![Term(0); wanted.len()];
         for (register, &term) in self.layout.registers.iter().zip(&self.vocabulary.registers) {
             if let Purpose::Output(bus) = register.purpose {
@@ -90,10 +98,7 @@ impl<'a> Fitter<'a> {
             }
         }
         while !open.is_empty() {
-            let (position, term) = open
-                .iter()
-                .enumerate()
-                .find_map(|(position, &result)| Some((position, self.result(&wanted[result])?)))?;
+            let (position, term) = self.next_result(open.iter().map(|&result| &wanted[result]))?;
             results[open.remove(position)] = term;
             self.vocabulary.reuse(term);
         }
@@ -101,14 +106,103 @@ impl<'a> Fitter<'a> {
         Some((self.vocabulary.terms, results, next))
     }
 
-    fn result(&mut self, wanted: &[Table]) -> Option<Term> {
-        self.simulate_new_gates();
-        match wanted {
-            [bit] => self
-                .condition(bit, &self.tables.all)
-                .map(|condition| self.term(&condition.aig, condition.root)),
-            _ => self.word(wanted),
+    /// The outputs, and then the next values.
+    fn wanted(&self) -> Vec<Wanted> {
+        let of_bus =
+            |tables: &[Table], bus: &[usize]| bus.iter().map(|&bit| tables[bit].clone()).collect();
+        let output = |bus: &Vec<usize>| Wanted {
+            bits: of_bus(&self.tables.outputs, bus),
+            matters: of_bus(&self.tables.matters, bus),
+            is_count: false,
+        };
+        let mut wanted: Vec<_> = self.buses.outputs.iter().map(output).collect();
+        let mut next_bits = self.tables.next.iter().cloned();
+        for register in &self.layout.registers {
+            let width = register.columns.len();
+            wanted.push(Wanted {
+                bits: next_bits.by_ref().take(width).collect(),
+                matters: vec![self.tables.all.clone(); width],
+                is_count: register.purpose == Purpose::Count,
+            });
         }
+        wanted
+    }
+
+    /// The first of the results that is a plain condition, which others may then read, or else the first that fits at all.
+    fn next_result<'w>(
+        &mut self,
+        open: impl Iterator<Item = &'w Wanted> + Clone,
+    ) -> Option<(usize, Term)> {
+        self.simulate_new_gates();
+        for (position, wanted) in open.clone().enumerate() {
+            if let ([bit], [matters]) = (&wanted.bits[..], &wanted.matters[..])
+                && let Some(condition) = self
+                    .condition(bit, matters)
+                    .filter(|own| own.cost() <= PLAIN_GATES)
+            {
+                return Some((position, self.term(&condition.aig, condition.root)));
+            }
+        }
+        open.enumerate()
+            .find_map(|(position, wanted)| Some((position, self.result(wanted)?)))
+    }
+
+    fn result(&mut self, wanted: &Wanted) -> Option<Term> {
+        self.simulate_new_gates();
+        let plain = match (&wanted.bits[..], &wanted.matters[..]) {
+            ([bit], [matters]) => self.bit(bit, matters),
+            _ => self.word(wanted),
+        };
+        plain.or_else(|| {
+            self.offer_constants(wanted).then_some(())?;
+            self.simulate_new_gates();
+            match wanted.bits.len() {
+                1 => self.bit(&wanted.bits[0], &wanted.matters[0]),
+                _ => self.word(wanted),
+            }
+        })
+    }
+
+    fn bit(&mut self, wanted: &Table, matters: &Table) -> Option<Term> {
+        let condition = self.condition(wanted, matters)?;
+        Some(self.term(&condition.aig, condition.root))
+    }
+
+    /// Offers the value that a number has while no bit of a bus is set, and for a count, the value that goes with each
+    /// winner. Says whether anything is new.
+    fn offer_constants(&mut self, wanted: &Wanted) -> bool {
+        let (digits, before) = (wanted.bits.len(), self.vocabulary.terms.nodes.len());
+        for winner in self
+            .vocabulary
+            .winners
+            .clone()
+            .into_iter()
+            .filter(|_| digits <= WIDEST_NUMBER)
+        {
+            let bits = self.vocabulary.terms.bits(winner);
+            let wins: Vec<Table> = bits.iter().map(|&bit| self.table(bit).collect()).collect();
+            let nobody = wins.iter().fold(self.tables.all.clone(), |open, wins| {
+                combine(&open, wins, |open, wins| open & !wins)
+            });
+            let idle = commonest(&wanted.bits, &nobody);
+            let idle = self
+                .vocabulary
+                .terms
+                .constant(digits, |digit| idle >> digit & 1 == 1);
+            if digits > 1 {
+                self.vocabulary.offer(idle);
+            }
+            if wanted.is_count {
+                let table: Vec<_> = wins
+                    .iter()
+                    .map(|wins| commonest(&wanted.bits, wins))
+                    .collect();
+                let loaded = self.vocabulary.terms.lookup(winner, &table, digits);
+                self.vocabulary.terms.name(loaded, "full_count", "The count that the winner starts with. Each mask has the clients with one digit set.");
+                self.vocabulary.offer(loaded);
+            }
+        }
+        self.vocabulary.terms.nodes.len() > before
     }
 
     fn simulate_new_gates(&mut self) {
@@ -132,7 +226,7 @@ impl<'a> Fitter<'a> {
             .map(move |word| word ^ u64::from(lit.is_negated()).wrapping_neg())
     }
 
-    fn word(&mut self, wanted: &[Table]) -> Option<Term> {
+    fn word(&mut self, wanted: &Wanted) -> Option<Term> {
         let matches = self.matches(wanted);
         let covers = (1..=MOST_WORDS)
             .map(|size| covers(&matches, &self.tables.all, size))
@@ -146,28 +240,39 @@ impl<'a> Fitter<'a> {
         };
         let (branches, last) = covers.take(2).find_map(cheapest)?;
         Some(branches.iter().rev().fold(last, |rest, (condition, word)| {
-            let condition = self.term(&condition.aig, condition.root);
-            self.vocabulary.terms.choice(condition, *word, rest)
+            // The last two words may change places, if their condition then has fewer negations.
+            let swaps = rest == last
+                && condition.negations(!condition.root) < condition.negations(condition.root);
+            let (high, low) = if swaps { (rest, *word) } else { (*word, rest) };
+            let condition = self.term(&condition.aig, condition.root.negate_if(swaps));
+            self.vocabulary.terms.choice(condition, high, low)
         }))
     }
 
     /// The words of the right width that are ever the wanted one, without those that a plainer word outdoes.
-    fn matches(&self, wanted: &[Table]) -> Vec<Match> {
+    fn matches(&self, wanted: &Wanted) -> Vec<Match> {
         let terms = &self.vocabulary.terms;
         let mut matches: Vec<Match> = Vec::new();
         for &word in self
             .vocabulary
             .words
             .iter()
-            .filter(|&&word| terms.width(word) == wanted.len())
+            .filter(|&&word| terms.width(word) == wanted.bits.len())
         {
             let mut samples = self.tables.all.clone();
-            for (&bit, wanted) in terms.bits(word).iter().zip(wanted) {
-                samples
-                    .iter_mut()
-                    .zip(self.table(bit))
-                    .zip(wanted)
-                    .for_each(|((samples, have), want)| *samples &= !(have ^ want));
+            for (at, &bit) in terms.bits(word).iter().enumerate() {
+                let wrong = self
+                    .table(bit)
+                    .zip(&wanted.bits[at])
+                    .map(|(have, want)| have ^ want);
+                for ((samples, wrong), matters) in
+                    samples.iter_mut().zip(wrong).zip(&wanted.matters[at])
+                {
+                    *samples &= !(wrong & matters);
+                }
+                if is_empty(&samples) {
+                    break;
+                }
             }
             let is_outdone = |known: &Match| {
                 is_empty(&combine(&samples, &known.samples, |own, known| {
@@ -269,6 +374,22 @@ impl<'a> Fitter<'a> {
             Node::False | Node::Latch(_) => self.vocabulary.terms.constant(1, |_| lit == Lit::TRUE),
         }
     }
+}
+
+/// The number that `digits` spell on most of the `samples`. On a tie, the smallest.
+fn commonest(digits: &[Table], samples: &Table) -> usize {
+    let mut counts = vec![0_usize; 1 << digits.len()];
+    for sample in Letter::from_words(64 * samples.len(), |word| samples[word]).ones() {
+        let digit = |table: &Table| (table[sample / 64] >> (sample % 64) & 1) as usize;
+        counts[digits
+            .iter()
+            .rev()
+            .fold(0, |number, table| 2 * number + digit(table))] += 1;
+    }
+    (0..counts.len())
+        .rev()
+        .max_by_key(|&number| counts[number])
+        .unwrap_or(0)
 }
 
 fn cost(branches: &[(Condition, Term)]) -> usize {

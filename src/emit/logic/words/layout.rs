@@ -1,13 +1,18 @@
-//! Ways to hold a machine's state in word-wide registers: its registered output buses, a priority mask, and a few bits
-//! for what those leave open.
+//! Ways to hold a machine's state in word-wide registers: its registered output buses, a priority, and a few fields for
+//! what those leave open.
 
 use super::Direction;
+use super::features::{Clients, Features};
+use super::terms::index_width;
+use crate::emit::logic::samples::Matters;
 use crate::signal::Interner;
-use crate::{Letter, Mealy};
+use crate::{Letter, Mealy, Transition};
 
-/// More bits of state without a meaning would be no easier to read than equations.
+/// More fields, or more bits without a meaning, would be no easier to read than equations.
+const MOST_FIELDS: usize = 3;
 const MOST_SPARE_BITS: usize = 1;
 const MOST_STATES: usize = 4096;
+const DIRECTIONS: [Direction; 2] = [Direction::Up, Direction::Down];
 
 /// The positions of each bus's bits in a letter, the least significant first.
 pub struct Buses {
@@ -15,18 +20,49 @@ pub struct Buses {
     pub outputs: Vec<Vec<usize>>,
 }
 
-/// The value of one flip-flop in each state.
-type Column = Vec<bool>;
+impl Buses {
+    /// The numbers of the input buses that could have one bit for each client.
+    pub fn wide_inputs(&self) -> impl Iterator<Item = usize> {
+        (0..self.inputs.len()).filter(|&bus| self.inputs[bus].len() > 1)
+    }
+}
 
+/// The value of one flip-flop in each state.
+pub type Column = Vec<bool>;
+
+/// What a register holds. `requests` is the number of the input bus whose bits are the clients.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
     /// It is this output bus.
     Output(usize),
-    /// Its ones are the bits of this input bus that come first in a round-robin priority.
+    /// Its ones are the clients that come first in a round-robin priority.
     Mask {
         requests: usize,
         direction: Direction,
     },
+    /// One client, as a number or as one bit. Priorities may start from it.
+    Pointer {
+        requests: usize,
+    },
+    /// For each pair of clients, whether the higher one goes first.
+    Matrix {
+        requests: usize,
+    },
+    /// For each node of a binary tree over the clients, whether its upper half goes first.
+    Tree {
+        requests: usize,
+    },
+    /// The value of this output bus, in the states that fix it.
+    Held(usize),
+    /// Whether this output bus would answer a certain input with any bit set, or with none.
+    Response {
+        output: usize,
+        is_inverted: bool,
+    },
+    /// The bits with which this output bus would answer a certain input.
+    Pending(usize),
+    /// For how many more cycles the pointer stays while all clients ask.
+    Count,
     Spare,
 }
 
@@ -37,101 +73,176 @@ pub struct Register {
     pub columns: Vec<Column>,
 }
 
-#[derive(PartialEq, Eq)]
+impl Register {
+    /// A state without a value holds 0.
+    pub fn of_numbers(purpose: Purpose, width: usize, values: &[Option<usize>]) -> Self {
+        Register::of_test(purpose, width, values, |value, bit| value >> bit & 1 == 1)
+    }
+
+    fn of_test(
+        purpose: Purpose,
+        width: usize,
+        values: &[Option<usize>],
+        is_set: impl Fn(usize, usize) -> bool,
+    ) -> Self {
+        let column = |bit| {
+            let holds = |value: &Option<usize>| value.is_some_and(|value| is_set(value, bit));
+            values.iter().map(holds).collect()
+        };
+        Register {
+            purpose,
+            columns: (0..width).map(column).collect(),
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq)]
 pub struct Layout {
     pub registers: Vec<Register>,
 }
 
 impl Layout {
     pub fn columns(&self) -> Vec<&Column> {
-        self.registers
-            .iter()
-            .flat_map(|register| &register.columns)
-            .collect()
+        let registers = self.registers.iter();
+        registers.flat_map(|register| &register.columns).collect()
     }
 
-    /// Adds the bits that tell all states apart. `None` if that takes too many.
-    fn completed(mut self, states: usize) -> Option<Self> {
+    fn with(&self, register: &Register) -> Self {
+        let mut wider = self.clone();
+        wider.registers.push(register.clone());
+        wider
+    }
+
+    /// For each state, how many earlier states have its code.
+    fn ranks(&self, states: usize) -> Vec<usize> {
         let columns = self.columns();
         let mut codes = Interner::default();
-        let mut counts = vec![0_usize; states];
-        let mut ranks = Vec::new();
-        for state in 0..states {
-            let code = codes
-                .insert_full(
-                    columns
-                        .iter()
-                        .map(|column| column[state])
-                        .collect::<Letter>(),
-                )
-                .0;
-            ranks.push(counts[code]);
-            counts[code] += 1;
+        let mut counts = vec![0; states];
+        let rank = |state: usize| {
+            let code: Letter = columns.iter().map(|column| column[state]).collect();
+            let count = &mut counts[codes.insert_full(code).0];
+            *count += 1;
+            *count - 1
+        };
+        (0..states).map(rank).collect()
+    }
+
+    /// The pairs of states that have the same code.
+    fn clashes(&self, states: usize) -> usize {
+        self.ranks(states).iter().sum()
+    }
+
+    /// Adds the fields that tell most states apart, and then bits without a meaning. `None` if that takes too many.
+    fn completed(mut self, states: usize, fields: &[Register]) -> Option<Self> {
+        for _ in 0..MOST_FIELDS {
+            let before = self.clashes(states);
+            let wider = fields.iter().map(|field| self.with(field));
+            match wider.min_by_key(|wider| (wider.clashes(states), wider.columns().len())) {
+                Some(wider) if wider.clashes(states) < before => self = wider,
+                _ => break,
+            }
         }
-        let spare_bits = counts.iter().max()?.next_power_of_two().ilog2() as usize;
-        for bit in 0..spare_bits {
-            let column = ranks.iter().map(|rank| rank >> bit & 1 == 1).collect();
-            self.registers.push(Register {
-                purpose: Purpose::Spare,
-                columns: vec![column],
-            });
+        let ranks: Vec<_> = self.ranks(states).into_iter().map(Some).collect();
+        let spare_bits = index_width(ranks.iter().flatten().max()? + 1);
+        if spare_bits > 0 {
+            self = self.with(&Register::of_numbers(Purpose::Spare, spare_bits, &ranks));
         }
         (spare_bits <= MOST_SPARE_BITS).then_some(self)
     }
 }
 
-/// The layouts to try, the plainest first.
-pub fn candidates(machine: &Mealy, buses: &Buses) -> Vec<Layout> {
-    let states = machine.states().len();
-    if states > MOST_STATES
-        || buses
-            .inputs
-            .iter()
-            .chain(&buses.outputs)
-            .all(|bus| bus.len() == 1)
-    {
-        return Vec::new();
-    }
-    let outputs = registered_outputs(machine, buses);
-    let mut extras = vec![None];
-    for (requests, bits) in buses
-        .inputs
-        .iter()
-        .enumerate()
-        .filter(|(_, bits)| bits.len() > 1)
-    {
-        extras.extend(
-            masks(machine, buses, requests, bits.len())
-                .into_iter()
-                .map(Some),
-        );
-    }
-    let mut layouts = Vec::new();
-    for extra in extras {
-        let layout = Layout {
-            registers: outputs.iter().cloned().chain(extra).collect(),
-        }
-        .completed(states);
-        layouts.extend(layout.filter(|layout| !layouts.contains(layout)));
-    }
-    layouts.sort_by_key(|layout| {
-        layout
-            .registers
-            .iter()
-            .any(|register| register.purpose == Purpose::Spare)
-    });
-    layouts
+/// Makes the layouts to try for one machine, in groups from the plainest on.
+pub struct Candidates<'a> {
+    machine: &'a Mealy,
+    buses: &'a Buses,
+    outputs: Layout,
+    given: Vec<Layout>,
 }
 
-/// The output buses that change, and never with the inputs of their own cycle.
-fn registered_outputs(machine: &Mealy, buses: &Buses) -> Vec<Register> {
+impl<'a> Candidates<'a> {
+    /// `None` for a machine that is too large, or has no bus.
+    pub fn new(machine: &'a Mealy, buses: &'a Buses, matters: Option<Matters>) -> Option<Self> {
+        let mut all_buses = buses.inputs.iter().chain(&buses.outputs);
+        let is_suited = machine.states().len() <= MOST_STATES && all_buses.any(|bus| bus.len() > 1);
+        is_suited.then(|| Candidates {
+            machine,
+            buses,
+            outputs: registered_outputs(machine, buses, matters),
+            given: Vec::new(),
+        })
+    }
+
+    /// The registered outputs, alone or with a round-robin mask. Nothing else is needed to tell the states apart.
+    pub fn plain(&mut self) -> Vec<Layout> {
+        let mut layouts = vec![self.outputs.clone()];
+        for features in self.features() {
+            let masks = favourite_masks(&features);
+            layouts.extend(masks.iter().map(|mask| self.outputs.with(mask)));
+        }
+        layouts.retain(|layout| layout.clashes(self.machine.states().len()) == 0);
+        self.unseen(layouts)
+    }
+
+    /// Every kind of priority, completed with fields. Unless `keeps_buses`, wide outputs are decoded from those.
+    pub fn rich(&mut self, keeps_buses: bool) -> Vec<Layout> {
+        let mut outputs = self.outputs.clone();
+        let registers = &mut outputs.registers;
+        registers.retain(|register| keeps_buses || register.columns.len() == 1);
+        let states = self.machine.states().len();
+        let mut layouts = Vec::from_iter(outputs.clone().completed(states, &[]));
+        for features in self.features() {
+            let fields = [features.responses(), features.held_outputs()].concat();
+            let mut starts = vec![(outputs.clone(), None)];
+            let orders = [favourite_masks(&features), features.orders()].concat();
+            starts.extend(orders.iter().map(|order| (outputs.with(order), None)));
+            for clients in features.pointers() {
+                let count = features.count(&clients);
+                let forms = pointer_forms(&features, &clients);
+                starts.extend(forms.iter().map(|form| (outputs.with(form), count.clone())));
+            }
+            for (start, count) in starts {
+                let fields: Vec<_> = fields.iter().cloned().chain(count).collect();
+                layouts.extend(start.completed(states, &fields));
+            }
+        }
+        layouts.sort_by_key(|layout| layout.registers.len());
+        self.unseen(layouts)
+    }
+
+    fn features(&self) -> impl Iterator<Item = Features<'a>> + use<'a> {
+        let (machine, buses) = (self.machine, self.buses);
+        let requests = buses.wide_inputs();
+        requests.map(move |requests| Features::new(machine, buses, requests))
+    }
+
+    fn unseen(&mut self, layouts: Vec<Layout>) -> Vec<Layout> {
+        let first_new = self.given.len();
+        for layout in layouts {
+            if !self.given.contains(&layout) {
+                self.given.push(layout);
+            }
+        }
+        self.given[first_new..].to_vec()
+    }
+}
+
+/// The output buses that matter in every state and change, but never with the inputs of their own cycle.
+fn registered_outputs(machine: &Mealy, buses: &Buses, matters: Option<Matters>) -> Layout {
+    let value = |transitions: &[Transition], bit: usize| {
+        let is_read =
+            |own: &&Transition| matters.is_none_or(|matters| matters(&own.output).bit(bit));
+        let mut values = transitions
+            .iter()
+            .filter(is_read)
+            .map(|own| own.output.bit(bit));
+        values
+            .next()
+            .filter(|&first| values.all(|other| other == first))
+    };
+    let column = |&bit: &usize| machine.states().iter().map(|own| value(own, bit)).collect();
     let mut registers: Vec<Register> = Vec::new();
     for (bus, bits) in buses.outputs.iter().enumerate() {
-        let Some(columns) = bits
-            .iter()
-            .map(|&bit| machine.registered(bit))
-            .collect::<Option<Vec<_>>>()
-        else {
+        let Some(columns) = bits.iter().map(column).collect::<Option<Vec<Column>>>() else {
             continue;
         };
         let changes = columns.iter().any(|column| column.contains(&!column[0]));
@@ -142,103 +253,50 @@ fn registered_outputs(machine: &Mealy, buses: &Buses) -> Vec<Register> {
             });
         }
     }
-    registers
+    Layout { registers }
 }
 
-/// The bit of a bus that wins when all its bits ask.
-#[derive(Clone, Copy)]
-struct Favourite {
-    position: usize,
-    /// Whether the state then stays, as while a client keeps its grant.
-    stays: bool,
-}
-
-/// The masks that could order the requests on one bus. There are none unless the favourite moves between states.
-fn masks(machine: &Mealy, buses: &Buses, requests: usize, width: usize) -> Vec<Register> {
-    let backgrounds = backgrounds(buses, requests);
-    let find = |state| {
-        backgrounds
-            .iter()
-            .find_map(|background| favourite(machine, state, &buses.inputs[requests], background))
-    };
-    let favourites: Vec<_> = (0..machine.states().len()).map(find).collect();
-    let known = || favourites.iter().flatten();
-    if known().all(|own| Some(own.position) == known().next().map(|first| first.position)) {
-        return Vec::new();
-    }
+/// The masks that start at the client who wins when all ask. There are none unless that client changes between states.
+fn favourite_masks(features: &Features) -> Vec<Register> {
     let mut masks = Vec::new();
-    for direction in [Direction::Up, Direction::Down] {
-        let rank = |position: usize| {
-            if direction == Direction::Up {
-                position
-            } else {
-                width - 1 - position
-            }
-        };
-        // The mask holds the bits after the last winner, or those from the next winner on.
-        for (skips_holder, is_after_winner) in [(false, true), (true, true), (false, false)] {
-            let is_first = |position: usize, favourite: &Option<Favourite>| {
-                favourite.is_some_and(|favourite| {
-                    let start = (rank(favourite.position)
-                        + usize::from(skips_holder && favourite.stays))
-                        % width;
-                    rank(position) >= start && !(is_after_winner && start == 0)
-                })
+    for direction in DIRECTIONS.into_iter().filter(|_| features.has_favourites()) {
+        let [last_winner, holder_or_last] = [false, true].map(|holder_has_won| {
+            let has_won = |state| holder_has_won && features.favourite_stays(state);
+            let favourites = features.favourites().into_iter().enumerate();
+            let winner = |(state, favourite): (usize, Option<usize>)| match has_won(state) {
+                true => favourite,
+                false => Some(direction.before(favourite?, features.clients())),
             };
-            let column = |position| {
-                favourites
-                    .iter()
-                    .map(|favourite| is_first(position, favourite))
-                    .collect()
-            };
-            masks.push(Register {
-                purpose: Purpose::Mask {
-                    requests,
-                    direction,
-                },
-                columns: (0..width).map(column).collect(),
-            });
-        }
+            favourites.map(winner).collect::<Clients>()
+        });
+        masks.extend([
+            mask(features, &last_winner, direction, false),
+            mask(features, &holder_or_last, direction, false),
+            mask(features, &features.favourites(), direction, true),
+        ]);
     }
     masks
 }
 
-/// Values for the other inputs, under one of which the requests should matter: each bus all ones or all zeros.
-fn backgrounds(buses: &Buses, requests: usize) -> Vec<Letter> {
-    let others = || (0..buses.inputs.len()).filter(move |&bus| bus != requests);
-    let with_ones = |is_set: &dyn Fn(usize) -> bool| {
-        let mut letter = Letter::default();
-        others()
-            .filter(|&bus| is_set(bus))
-            .flat_map(|bus| &buses.inputs[bus])
-            .for_each(|&bit| letter.set(bit, true));
-        letter
+/// The clients after the given one, and that one too if `is_inclusive`.
+fn mask(features: &Features, from: &Clients, direction: Direction, is_inclusive: bool) -> Register {
+    let purpose = Purpose::Mask {
+        requests: features.requests,
+        direction,
     };
-    let mut letters = vec![with_ones(&|_| true), with_ones(&|_| false)];
-    for odd in others() {
-        letters.extend([with_ones(&|bus| bus != odd), with_ones(&|bus| bus == odd)]);
-    }
-    letters
+    Register::of_test(purpose, features.clients(), from, |client, bit| {
+        direction.precedes(client, bit) || (is_inclusive && bit == client)
+    })
 }
 
-/// The one request that alone has the effect of all together, if there is one.
-fn favourite(
-    machine: &Mealy,
-    state: usize,
-    requests: &[usize],
-    background: &Letter,
-) -> Option<Favourite> {
-    let mut all = background.clone();
-    requests.iter().for_each(|&bit| all.set(bit, true));
-    let taken = machine.step(state, &all);
-    let mut alike = (0..requests.len()).filter(|&position| {
-        taken
-            .guard
-            .contains(&background.flipped(requests[position]))
-    });
-    let position = alike.next().filter(|_| alike.next().is_none())?;
-    Some(Favourite {
-        position,
-        stays: taken.next == state,
-    })
+/// A client as a number, as one bit, and as the masks of those after it.
+fn pointer_forms(features: &Features, clients: &Clients) -> Vec<Register> {
+    let (requests, width) = (features.requests, features.clients());
+    let purpose = Purpose::Pointer { requests };
+    let mut forms = vec![
+        Register::of_numbers(purpose, index_width(width), clients),
+        Register::of_test(purpose, width, clients, |client, bit| client == bit),
+    ];
+    forms.extend(DIRECTIONS.map(|direction| mask(features, clients, direction, false)));
+    forms
 }

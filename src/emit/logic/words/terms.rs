@@ -14,7 +14,34 @@ pub enum Direction {
     Down,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+impl Direction {
+    pub fn precedes(self, first: usize, second: usize) -> bool {
+        match self {
+            Direction::Up => first < second,
+            Direction::Down => first > second,
+        }
+    }
+
+    /// The position that comes just before `position`, on a ring of `width`.
+    pub fn before(self, position: usize, width: usize) -> usize {
+        match self {
+            Direction::Up => (position + width - 1) % width,
+            Direction::Down => (position + 1) % width,
+        }
+    }
+}
+
+/// The way in which an arbiter picks its winner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Policy {
+    Tree,
+    PseudoLeastRecent,
+    LeastRecent,
+    RoundRobin,
+    Fixed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Operator {
     /// An input bus, or a register, by its number.
     Input(usize),
@@ -37,8 +64,15 @@ pub enum Operator {
     ShiftBy,
     /// For each bit, whether one that comes before it is set.
     AnyBefore(Direction),
-    /// The number of the one bit that is set.
-    Index,
+    /// A constant for each bit of the first operand, of which at most one is set. Each further operand has the bits
+    /// whose constants have one digit set, from the lowest digit on.
+    Lookup,
+    /// These are described where they are made, in [`priorities`](super::priorities).
+    Unbeaten,
+    Demoted,
+    Tournament,
+    TurnedFrom(Direction),
+    Levels,
 }
 
 pub struct Node {
@@ -48,6 +82,8 @@ pub struct Node {
     bits: Vec<Lit>,
     /// The name of its wire and a sentence on it, if it deserves a wire.
     pub meaning: Option<(&'static str, &'static str)>,
+    /// If it is a step in picking a winner: how, and among the bits of which input.
+    pub policy: Option<(Policy, Term)>,
 }
 
 /// The graph's inputs are the machine's, and then the bits of the registers.
@@ -73,7 +109,7 @@ impl Terms {
     }
 
     /// Terms with the same gates are one, so that a wire is declared once.
-    fn add(&mut self, operator: Operator, operands: &[Term], bits: Vec<Lit>) -> Term {
+    pub(super) fn add(&mut self, operator: Operator, operands: &[Term], bits: Vec<Lit>) -> Term {
         Term(
             self.nodes
                 .iter()
@@ -84,18 +120,23 @@ impl Terms {
                         operands: operands.to_vec(),
                         bits,
                         meaning: None,
+                        policy: None,
                     });
                     self.nodes.len() - 1
                 }),
         )
     }
 
-    pub fn named(&mut self, term: Term, name: &'static str, comment: &'static str) -> Term {
+    pub fn name(&mut self, term: Term, name: &'static str, comment: &'static str) -> Term {
         let node = &mut self.nodes[term.0];
         if !node.operands.is_empty() {
             node.meaning.get_or_insert((name, comment));
         }
         term
+    }
+
+    pub fn note_policy(&mut self, term: Term, policy: Policy, requests: Term) {
+        self.nodes[term.0].policy.get_or_insert((policy, requests));
     }
 
     /// An input or a register that consists of these inputs of the graph.
@@ -155,15 +196,6 @@ impl Terms {
     }
 
     pub fn choice(&mut self, condition: Term, high: Term, low: Term) -> Term {
-        if let Node {
-            operator: Operator::Not,
-            operands,
-            meaning: None,
-            ..
-        } = &self.nodes[condition.0]
-        {
-            return self.choice(operands[0], low, high);
-        }
         let select = self.bits(condition)[0];
         let bits = self.bitwise([high, low], |aig, high, low| aig.mux(select, high, low));
         self.add(Operator::Choice, &[condition, high, low], bits)
@@ -236,17 +268,23 @@ impl Terms {
         self.add(Operator::AnyBefore(direction), &[word], bits)
     }
 
+    /// The number of the one bit that is set.
     pub fn index(&mut self, one_hot: Term) -> Term {
-        let bits = self.bits(one_hot).to_vec();
-        let mut digit = |digit: usize| {
-            let having_it: Vec<_> = (0..bits.len())
-                .filter(|at| at >> digit & 1 == 1)
-                .map(|at| bits[at])
-                .collect();
-            self.aig.any(&having_it)
-        };
-        let digits = (0..index_width(bits.len())).map(&mut digit).collect();
-        self.add(Operator::Index, &[one_hot], digits)
+        let width = self.width(one_hot);
+        self.lookup(one_hot, &Vec::from_iter(0..width), index_width(width))
+    }
+
+    /// The entry of `table` for the one bit that is set, in `digits` bits.
+    pub fn lookup(&mut self, one_hot: Term, table: &[usize], digits: usize) -> Term {
+        let (mut operands, mut bits) = (vec![one_hot], Vec::new());
+        for digit in 0..digits {
+            let has_digit = |at: usize| table[at] >> digit & 1 == 1;
+            operands.push(self.constant(table.len(), has_digit));
+            let having_it = (0..table.len()).filter(|&at| has_digit(at));
+            let having_it: Vec<_> = having_it.map(|at| self.bits(one_hot)[at]).collect();
+            bits.push(self.aig.any(&having_it));
+        }
+        self.add(Operator::Lookup, &operands, bits)
     }
 }
 

@@ -44,8 +44,8 @@ struct Reader<'a> {
     clock: Option<Lit>,
     /// Where the text of each function starts.
     functions: FxHashMap<&'a str, usize>,
-    /// The loop counter of the function that is being read, and its value.
-    counter: Option<(&'a str, i64)>,
+    /// The loop counters of the function that is being read, each with its value while its loop runs.
+    counters: FxHashMap<&'a str, Option<i64>>,
     /// For each latch, when it is reset asynchronously, and to what.
     clears: Vec<Option<(Lit, Lit)>>,
     uninitialised: Vec<usize>,
@@ -66,7 +66,7 @@ pub fn read_back(text: &str, ports: &Ports, module: &Module) -> Result<Hardware>
         signals: FxHashMap::default(),
         item: 0,
         functions: FxHashMap::default(),
-        counter: None,
+        counters: FxHashMap::default(),
         is_clocked: false,
         clears: Vec::new(),
         uninitialised: Vec::new(),

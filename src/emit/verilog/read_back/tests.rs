@@ -1,10 +1,14 @@
 //! Each test damages a right text, and the check must then refuse it.
 
-use crate::emit::checks::check_verilog;
+use crate::emit::checks::Written;
 use crate::{Budget, Emitter, Format, Model, ResetStyle, Sources, Style};
 
 fn hold_arbiter() -> Model {
-    let target = Sources::new().file("hdl/netlists/hold.aag").load().unwrap();
+    learned("hdl/netlists/hold.aag")
+}
+
+fn learned(netlist: &str) -> Model {
+    let target = Sources::new().file(netlist).load().unwrap();
     target
         .learn(&Default::default())
         .unwrap()
@@ -23,7 +27,12 @@ fn assert_refused(model: &Model, style: Style, damages: &[(&str, &str)]) {
     .unwrap();
     for (right, wrong) in damages {
         assert!(text.contains(right), "{right:?} is not in:\n{text}");
-        let checked = check_verilog(&text.replacen(right, wrong, 1), model, &Budget::default());
+        let checked = Written::read(
+            text.replacen(right, wrong, 1),
+            model.machine.ports(),
+            &model.module,
+        )
+        .and_then(|written| written.check_model(model, &Budget::default()));
         assert!(checked.is_err(), "{wrong:?} passes in place of {right:?}");
     }
 }
@@ -46,9 +55,32 @@ fn wrong_logic_is_refused() {
         Style::Case,
         &[
             ("grant = 4'b0001", "grant = 4'b0011"),
-            ("state_next = S2", "state_next = S3"),
-            ("S1: begin", "S2: begin"),
+            ("state_next = GRANT_1", "state_next = GRANT_2"),
+            ("GRANT_0: begin", "GRANT_1: begin"),
         ],
+    );
+}
+
+#[test]
+fn wrong_loops_are_refused() {
+    let damages = [
+        ("i < j;", "i < j - 1;"),
+        ("j < 4", "j < 5"),
+        ("!order[j*(j - 1)/2 + i]", "!order[j*(j - 1)/2]"),
+        (
+            "for (i = 0; i < j; i = i + 1)",
+            "for (j = 0; j < 1; j = j + 1)",
+        ),
+        (
+            "unbeaten = asking;",
+            "unbeaten = asking; unbeaten[i] = asking[i];",
+        ),
+        ("unbeaten(request, order_reg)", "unbeaten(request)"),
+    ];
+    assert_refused(
+        &learned("hdl/netlists/least_recently_granted.aag"),
+        Style::Small,
+        &damages,
     );
 }
 
