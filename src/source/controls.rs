@@ -248,11 +248,11 @@ impl<'a> Suspects<'a> {
 
     fn is_named_like_a_reset(&self, input: usize) -> bool {
         let name = &self.names[input];
-        let is_single =
-            indexed(name).is_none_or(|(bus, _)| select(self.module, self.names, bus).len() <= 1);
+        // Finding a bus takes as long as it is wide, so it is only done for the few names that fit.
+        let is_single = |(bus, _)| select(self.module, self.names, bus).len() <= 1;
         self.held[input].is_none()
             && reset_level(name).is_some()
-            && is_single
+            && indexed(name).is_none_or(is_single)
             && !name.starts_with("init:")
     }
 
