@@ -29,6 +29,8 @@ pub struct Budget {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Work {
     pub queries: u64,
+    /// Steps that the learner looks up, whether it has asked for them before or not.
+    pub steps: u64,
     /// Of the current conjecture.
     pub states: usize,
     /// Simulated cycles, or their equivalent, in proofs that did not end at once.
@@ -43,6 +45,7 @@ struct Shared {
     memory_read_at: AtomicU64,
     states: AtomicUsize,
     queries: AtomicU64,
+    steps: AtomicU64,
     test_rounds: AtomicU32,
     clock: Mutex<PhaseClock>,
 }
@@ -167,6 +170,7 @@ impl Budget {
         let is_spent = |most: Work| {
             let done = self.work();
             done.queries > most.queries
+                || done.steps > most.steps
                 || done.states > most.states
                 || done.proof_cycles > most.proof_cycles
         };
@@ -207,6 +211,7 @@ impl Budget {
         let done = self.work();
         let most = Work {
             queries: done.queries + more.queries,
+            steps: done.steps.saturating_add(more.steps),
             proof_cycles: done.proof_cycles + more.proof_cycles,
             ..more
         };
@@ -220,6 +225,7 @@ impl Budget {
         let Progress { states, queries } = self.progress();
         Work {
             queries,
+            steps: self.shared.steps.load(Relaxed),
             states,
             proof_cycles: self.shared.proof_cycles.load(Relaxed),
         }
@@ -252,6 +258,10 @@ impl Budget {
 
     pub(crate) fn note_states(&self, states: usize) {
         self.shared.states.store(states, Relaxed);
+    }
+
+    pub(crate) fn note_steps(&self, steps: usize) {
+        self.shared.steps.fetch_add(steps as u64, Relaxed);
     }
 
     pub(crate) fn note_queries(&self, queries: usize) {

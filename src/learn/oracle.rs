@@ -266,6 +266,7 @@ impl<'a> Oracle<'a> {
     /// The prefixes after steps that the SMQ allowed.
     pub fn play(&mut self, steps: &[(Prefix, In, Out)]) -> Result<Vec<Prefix>> {
         self.work += steps.len() as u64;
+        self.budget.note_steps(steps.len());
         let (mut successors, new) = look_up(&mut self.successors, steps, Prefix(u32::MAX));
         if !new.is_empty() {
             let step = |&(prefix, input, output): &(Prefix, In, Out)| {

@@ -18,6 +18,7 @@ use crate::{
 /// The work after which a snapshot holds the source's own netlist: a second or two of learning, and of logic generation.
 const BRIEF_WORK: Work = Work {
     queries: 1_500_000,
+    steps: u64::MAX,
     states: 4096,
     proof_cycles: 1 << 22,
 };

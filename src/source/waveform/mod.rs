@@ -32,7 +32,7 @@ fn unreadable(error: std::io::Error) -> Error {
 }
 
 enum Body {
-    Vcd(Vcd),
+    Vcd(Box<Vcd>),
     Fst(Box<Fst>),
 }
 
@@ -58,7 +58,8 @@ impl Waveform {
     pub fn open(path: &Path, sources: &Sources) -> Result<Self> {
         let opened = match files::extension(path).as_str() {
             "fst" => Fst::open(path).map(|(fst, signals)| (Body::Fst(Box::new(fst)), signals)),
-            _ => Vcd::open(path, &sources.budget).map(|(vcd, signals)| (Body::Vcd(vcd), signals)),
+            _ => Vcd::open(path, &sources.budget)
+                .map(|(vcd, signals)| (Body::Vcd(Box::new(vcd)), signals)),
         };
         let (body, signals) = opened.map_err(|error| error.in_file(path.display()))?;
         Ok(Waveform {
