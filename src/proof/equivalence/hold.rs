@@ -18,6 +18,8 @@ const BURST: u64 = 128;
 const MOST_BURSTS: u32 = 512;
 /// The solver's work for one leap.
 const FUEL: u64 = 1 << 18;
+/// What a unit of that costs, in evaluations of a gate.
+const FUEL_WORK: u64 = 16;
 
 /// The limit of a hold that ends only when the outputs change.
 pub const FOREVER: u64 = u64::MAX;
@@ -47,7 +49,7 @@ pub struct Rest {
     pub cycles: u64,
     /// The latches after these cycles.
     pub state: Vec<u64>,
-    /// The cycles that were really simulated, a leap counting as a burst.
+    /// The cycles that were really simulated, a leap counting as those that take as long.
     pub simulated: u64,
 }
 
@@ -121,10 +123,15 @@ impl Hold<'_> {
         let mut leaps = self.leaps.0.borrow_mut();
         let known = leaps.entry(rest.state.iter().chain(self.inputs).map(shared).collect());
         let Plan { counters, plain } = known.or_insert_with(|| {
-            rest.simulated += BURST;
+            let mut fuel = FUEL;
             let counters = counter::running(self.aig, &lane(&rest.state, 0), &lane(self.inputs, 0));
-            let plain = self.plain_cycles(&rest.state, &counters).unwrap_or(0);
-            Plan { counters, plain }
+            let plain = self.plain_cycles(&rest.state, &counters, &mut fuel);
+            let solving = (FUEL - fuel) * FUEL_WORK / self.aig.nodes().len() as u64;
+            rest.simulated += BURST.max(solving);
+            Plan {
+                counters,
+                plain: plain.unwrap_or(0),
+            }
         });
         let mut others_change = changes;
         for bit in counters.iter().flatten() {
@@ -149,7 +156,7 @@ impl Hold<'_> {
 
     /// For how many cycles the counters go up by one while all else does what it does now, whatever the values that
     /// differ between the runs. `None` if the solver cannot tell.
-    fn plain_cycles(&self, state: &[u64], counters: &[Counter]) -> Option<u64> {
+    fn plain_cycles(&self, state: &[u64], counters: &[Counter], fuel: &mut u64) -> Option<u64> {
         let width = counters.iter().map(Vec::len).max()?;
         let mut graph = Aig::new(width);
         let elapsed = graph.inputs.clone();
@@ -176,18 +183,11 @@ impl Hold<'_> {
         let actual = graph.instantiate(self.aig, &inputs, &later, &roots);
         let deviates = graph.differ(&usual, &actual);
 
-        // The earliest deviation, from the highest bit down.
-        let mut sat = Sat::new(&graph, &[deviates], FUEL, self.budget);
-        if !sat.solve(&[])? {
-            return Some(FOREVER);
-        }
-        let mut cycles = 0;
-        for (position, &bit) in elapsed.iter().enumerate().rev() {
-            let is_needed = !sat.solve(&[sat.literal(!bit)])?;
-            sat.add([sat.literal(bit.is(is_needed))]);
-            cycles |= u64::from(is_needed) << position;
-        }
-        Some(cycles)
+        let (graph, deviates) = graph.extract(&[deviates]);
+        let mut sat = super::miter_solver(&graph, &deviates, *fuel, self.budget);
+        let cycles = least(&mut sat, &graph.inputs[..width]);
+        *fuel = *sat.fuel();
+        cycles
     }
 
     /// Runs whose counters are out of step cannot leap together.
@@ -220,6 +220,20 @@ impl Hold<'_> {
         }
         Ok(rest)
     }
+}
+
+/// The least number that `bits` can spell, found from the highest bit down, or [`FOREVER`] if there is no solution.
+fn least(sat: &mut Sat, bits: &[Lit]) -> Option<u64> {
+    if !sat.solve(&[])? {
+        return Some(FOREVER);
+    }
+    let mut number = 0;
+    for (position, &bit) in bits.iter().enumerate().rev() {
+        let is_needed = !sat.solve(&[sat.literal(!bit)])?;
+        sat.add([sat.literal(bit.is(is_needed))]);
+        number |= u64::from(is_needed) << position;
+    }
+    Some(number)
 }
 
 enum Leap {

@@ -4,11 +4,12 @@
 use petgraph::algo::tarjan_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Walker};
+use rustc_hash::FxHashSet;
 
 use super::counter::{self, Counter};
 use super::hold::lane;
 use super::simulation::{RandomRuns, Values};
-use crate::circuit::{Aig, Lit, Node};
+use crate::circuit::{Aig, Latch, Lit, Node};
 use crate::signal::OrderedMap;
 
 /// A feedback loop is control if it has this many latches, and influences at least one in that many of all. Registers
@@ -34,9 +35,10 @@ impl Layout {
     /// `goals` are the signals that the search looks at, beside the latches.
     pub fn new(aig: &Aig, goals: &[Lit]) -> Self {
         let samples = samples(aig);
-        let counters = find_counters(aig, &samples);
+        let mut counters = find_counters(aig, &samples);
+        let pointers = take_pointers(&mut counters);
         let readers = readers(aig, goals);
-        let mut is_listed = control(aig, &readers, &counters);
+        let mut is_listed = control(aig, &readers, &counters, &pointers);
         let captures = captures(aig, &readers);
         captures.keys().for_each(|&latch| is_listed[latch] = false);
 
@@ -70,14 +72,16 @@ impl Layout {
             order.extend(own.map(|(&latch, _)| aig.latches[latch].lit));
         }
         order.extend(significance.keys());
-        // Each bit of data is followed by the registers that take it.
+        // Each bit of data is followed by the registers that take it, and each of those by its twin.
+        let twins = twins(aig, &selected, &samples);
+        let with_twin = |lit: Lit| std::iter::once(lit).chain(twins.get(&lit).copied());
         for &lit in &selected {
-            order.insert(lit);
+            order.extend(with_twin(lit));
             let takers = readers[lit.node()].iter().filter_map(|&at| {
                 let latch = aig.latches.get(at)?;
                 (!is_listed[at]).then_some(latch.lit)
             });
-            order.extend(takers);
+            order.extend(takers.flat_map(with_twin));
         }
         order.extend(captures.keys().map(|&latch| aig.latches[latch].lit));
         Layout {
@@ -104,13 +108,42 @@ fn samples(aig: &Aig) -> Vec<Sample> {
     (0..CYCLES).map(sample).collect()
 }
 
+/// For each latch among `lits`, another that mostly changes in the same cycles, if there is one. Two memories that are
+/// equal take a small BDD only if their words alternate.
+fn twins(aig: &Aig, lits: &[Lit], samples: &[Sample]) -> OrderedMap<Lit, Lit> {
+    /// Each is compared with each.
+    const MOST_LATCHES: usize = 256;
+
+    let changes = |lit: &Lit| match aig.nodes()[lit.node()] {
+        Node::Latch(at) => {
+            let change = |pair: &[Sample]| pair[0].latches[at] ^ pair[1].latches[at];
+            Some((*lit, Vec::from_iter(samples[1..].windows(2).map(change))))
+        }
+        _ => None,
+    };
+    let latches: Vec<_> = lits.iter().filter_map(changes).take(MOST_LATCHES).collect();
+    let shared =
+        |a: &[u64], b: &[u64]| -> u32 { a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum() };
+    let mut twins = OrderedMap::default();
+    for (lit, own) in &latches {
+        let others = latches.iter().filter(|(other, _)| other != lit);
+        let nearest = others.max_by_key(|(_, theirs)| shared(own, theirs));
+        let is_near = |(_, theirs): &&(Lit, Vec<u64>)| {
+            3 * shared(own, theirs) > shared(own, own) + shared(theirs, theirs)
+        };
+        twins.extend(nearest.filter(is_near).map(|(twin, _)| (*lit, *twin)));
+    }
+    twins
+}
+
 /// The longest counters that run in the samples, without a bit in common.
 fn find_counters(aig: &Aig, samples: &[Sample]) -> Vec<Counter> {
     /// A lowest bit toggles in all of this many samples in a row. Data does so too, but rarely.
     const TOGGLES: usize = 6;
 
     let mut found: Vec<Counter> = Vec::new();
-    let mut tries = vec![0; aig.latches.len()];
+    let none_left = |latch: &Latch| if can_toggle(aig, latch) { 0 } else { TRIES };
+    let mut tries: Vec<_> = aig.latches.iter().map(none_left).collect();
     let mut random = fastrand::Rng::with_seed(0);
     for window in samples.chunks_exact(TOGGLES + 1) {
         let sample = &window[TOGGLES / 2];
@@ -127,7 +160,15 @@ fn find_counters(aig: &Aig, samples: &[Sample]) -> Vec<Counter> {
             let (state, inputs) = (lane(&sample.latches, at), lane(&sample.inputs, at));
             let counter = counter::starting_at(aig, &state, &inputs, latch);
             *tries += 1;
-            found.extend(counter);
+            // Where a counter is loaded in every other cycle, its upper bits toggle all the time too.
+            let counts = |bits: &Counter| {
+                let toggles = |pair: &&[Sample]| {
+                    let second = |sample: &Sample| sample.latches[bits[1].latch] >> at & 1;
+                    second(&pair[0]) != second(&pair[1])
+                };
+                bits.len() > 1 && window.windows(2).filter(toggles).count() == TOGGLES / 2
+            };
+            found.extend(counter.filter(counts));
         }
     }
     // A bit of control that toggles and enables a counter looks like one more bit below its lowest.
@@ -143,6 +184,19 @@ fn find_counters(aig: &Aig, samples: &[Sample]) -> Vec<Counter> {
         }
     }
     kept
+}
+
+/// Whether a latch reads itself through an odd number of inverters. One that stores data does not.
+fn can_toggle(aig: &Aig, latch: &Latch) -> bool {
+    let (mut pending, mut seen) = (vec![latch.next], FxHashSet::default());
+    while let Some(lit) = pending.pop() {
+        if seen.insert(lit)
+            && let Node::And(a, b) = aig.nodes()[lit.node()]
+        {
+            pending.extend([a, b].map(|operand| operand.negate_if(lit.is_negated())));
+        }
+    }
+    seen.contains(&!latch.lit)
 }
 
 /// For each node that is an input or a latch, the latches that read it, and then the goals, numbered on from those.
@@ -163,8 +217,27 @@ fn readers(aig: &Aig, goals: &[Lit]) -> Vec<Vec<usize>> {
     readers
 }
 
-/// Marks the latches in feedback loops, and those that steer such latches or a counter.
-fn control(aig: &Aig, readers: &[Vec<usize>], counters: &[Counter]) -> Vec<bool> {
+/// The latches of the short counters, if those are few. They often address a memory, and are cheaper to list.
+fn take_pointers(counters: &mut Vec<Counter>) -> Vec<usize> {
+    const POINTER_BITS: usize = 5;
+    const MOST_BITS: usize = 12;
+
+    let short = counters.iter().filter(|bits| bits.len() <= POINTER_BITS);
+    let latches: Vec<_> = short.flatten().map(|bit| bit.latch).collect();
+    if latches.len() > MOST_BITS {
+        return Vec::new();
+    }
+    counters.retain(|bits| bits.len() > POINTER_BITS);
+    latches
+}
+
+/// Marks the pointers, the latches in feedback loops, and those that steer such latches or a counter.
+fn control(
+    aig: &Aig,
+    readers: &[Vec<usize>],
+    counters: &[Counter],
+    pointers: &[usize],
+) -> Vec<bool> {
     let count = aig.latches.len();
     let edges = aig.latches.iter().enumerate().flat_map(|(from, latch)| {
         let latches = readers[latch.lit.node()].iter().filter(|&&to| to < count);
@@ -180,6 +253,7 @@ fn control(aig: &Aig, readers: &[Vec<usize>], counters: &[Counter]) -> Vec<bool>
     let counted = || counters.iter().flatten().map(|bit| bit.latch);
     let steered: Vec<_> = (in_loops.flatten().copied().map(NodeIndex::index))
         .chain(counted())
+        .chain(pointers.iter().copied())
         .map(|latch| aig.latches[latch].lit)
         .collect();
     let steers = aig.influence(&steered);

@@ -63,7 +63,9 @@ pub fn reach_by_word_of(
     let has_few_inputs = problem.aig.inputs.len() <= FEW_INPUTS;
     let mut engines = Vec::from_iter(has_few_inputs.then_some(Engine::Glance));
     engines.extend([
+        Engine::Slices,
         Engine::Correspondence(Candidates::Latches),
+        Engine::Slices,
         Engine::Symbolic(FIRST_SYMBOLIC_FUEL),
         Engine::Correspondence(Candidates::AllSignals),
         Engine::General(Effort::Glance),
@@ -88,6 +90,8 @@ pub fn reach_by_word_of(
 #[derive(Clone, Copy, Debug)]
 enum Engine {
     Glance,
+    /// Keeps one bit of each word of data, so that the others cost nothing.
+    Slices,
     Correspondence(Candidates),
     /// With its fuel.
     Symbolic(usize),
@@ -108,6 +112,12 @@ impl Problem<'_> {
         let (aig, bad, budget) = (&self.aig, self.bad, self.budget);
         let reach = match engine {
             _ if bad == Lit::FALSE => Reach::Never,
+            Engine::Slices => {
+                if let Some(reduced) = slices::reduced(aig, bad) {
+                    (self.aig, self.bad) = reduced;
+                }
+                Reach::Unfinished
+            }
             Engine::Correspondence(candidates) => self.merge(candidates)?,
             Engine::Symbolic(fuel) => symbolic::reach(aig, bad, fuel, budget)?,
             Engine::Glance => return glance(aig, bad, budget),
@@ -180,20 +190,43 @@ fn joined(aig: &Aig, step: &crate::Step) -> Letter {
 /// Whether `signal` holds for some values of the inputs and the latches, reachable or not.
 /// The answer, if there is one, is a single letter: the inputs, and then the latches.
 pub fn satisfy(aig: &Aig, signal: Lit, budget: &Budget) -> Result<Reach> {
-    /// About a second of solving.
-    const FUEL: u64 = 1 << 22;
+    /// A solver takes time for all its variables in each conflict, so more goals than this get several.
+    const GOALS_AT_ONCE: usize = 64;
 
-    if signal == Lit::FALSE {
-        return Ok(Reach::Never);
-    }
     let mut cone = Aig::new(aig.inputs.len() + aig.latches.len());
     let leaves = cone.inputs.clone();
     let goal = cone.instantiate(aig, &leaves, &leaves[aig.inputs.len()..], &[signal])[0];
-    let mut sat = miter_solver(&cone, &[], FUEL, budget);
+    let mut split = cone.clone();
+    let goals = slices::disjuncts(&mut split, goal);
+    if goals.len() <= GOALS_AT_ONCE {
+        return solve(&cone, goal, budget);
+    }
+    for goals in slices::without_repeats(&split, &goals).chunks(GOALS_AT_ONCE) {
+        let (mut own, goals) = split.extract(goals);
+        let goal = own.any(&goals);
+        let reach = solve(&own, goal, budget)?;
+        if !matches!(reach, Reach::Never) {
+            return Ok(reach);
+        }
+    }
+    Ok(Reach::Never)
+}
+
+/// Whether `goal` holds for some inputs of a graph without latches.
+fn solve(aig: &Aig, goal: Lit, budget: &Budget) -> Result<Reach> {
+    /// About a second of solving.
+    const FUEL: u64 = 1 << 22;
+
+    if goal == Lit::FALSE {
+        return Ok(Reach::Never);
+    }
+    let mut sat = miter_solver(aig, &[], FUEL, budget);
     let answer = sat.solve(&[sat.literal(goal)]);
     budget.check()?;
     Ok(match answer {
-        Some(true) => Reach::By(vec![leaves.iter().map(|&leaf| sat.value(leaf)).collect()]),
+        Some(true) => Reach::By(vec![
+            aig.inputs.iter().map(|&leaf| sat.value(leaf)).collect(),
+        ]),
         Some(false) => Reach::Never,
         None => Reach::Unfinished,
     })
@@ -263,6 +296,64 @@ mod tests {
                 panic!("the difference was missed");
             };
             assert_eq!(word.len(), period);
+        }
+    }
+
+    /// The one that counts down is loaded with a value whose low bits are 0, so all of those toggle at once.
+    #[test]
+    fn counters_that_run_in_opposite_directions_are_compared_in_leaps() {
+        const BITS: usize = 18;
+        const PERIOD: usize = 200_000;
+
+        let mut aig = Aig::new(1);
+        let runs = [(0, PERIOD, 1), (PERIOD, 0, u64::MAX)];
+        let [up, down] = runs.map(|(first, last, step)| {
+            let start = |bit: usize| first >> bit & 1 == 1;
+            let count: Vec<_> = (0..BITS).map(|bit| aig.latch(start(bit))).collect();
+            let is_done = aig.spells(&count, last);
+            let restarts = aig.or(is_done, !aig.inputs[0]);
+            for (bit, stepped) in plus(&mut aig, &count, step).into_iter().enumerate() {
+                let next = aig.mux(restarts, Lit::constant(start(bit)), stepped);
+                aig.set_next(count[bit], next);
+            }
+            is_done
+        });
+        let differ = aig.xor(up, down);
+        let reach = reach(&aig, differ, Effort::Glance, &Budget::default()).unwrap();
+        assert!(matches!(reach, Reach::Never));
+    }
+
+    #[test]
+    fn one_odd_bit_of_a_wide_word_is_not_dropped_as_a_repeat() {
+        const WIDTH: usize = 200;
+
+        for odd in [0, 131, WIDTH - 1, WIDTH] {
+            let mut aig = Aig::new(1 + WIDTH);
+            let (loads, data) = (aig.inputs[0], aig.inputs[1..].to_vec());
+            let (mut words, mut nexts) = ([vec![], vec![]], [vec![], vec![]]);
+            for (bit, &input) in data.iter().enumerate() {
+                let [one, other] = [(); 2].map(|()| aig.latch(false));
+                // The second register has the same multiplexer in other gates.
+                let kept = if bit == odd { Lit::FALSE } else { other };
+                let next = [aig.mux(loads, input, one), !aig.mux(loads, !input, !kept)];
+                for (side, latch) in [one, other].into_iter().enumerate() {
+                    aig.set_next(latch, next[side]);
+                    words[side].push(latch);
+                }
+                nexts[0].push(aig.mux(loads, input, other));
+                nexts[1].push(next[1]);
+            }
+            let [ever, at_once] = [words, nexts].map(|[one, other]| aig.differ(&one, &other));
+            let budget = Budget::default();
+            let ever = reach(&aig, ever, Effort::Full, &budget).unwrap();
+            match (ever, satisfy(&aig, at_once, &budget).unwrap()) {
+                (Reach::Never, Reach::Never) => assert_eq!(odd, WIDTH),
+                (Reach::By(word), Reach::By(letter)) => {
+                    assert!(word.len() == 3 && word[0].bit(1 + odd));
+                    assert!(letter[0].bit(1 + WIDTH + 2 * odd + 1));
+                }
+                verdicts => panic!("{verdicts:?}"),
+            }
         }
     }
 

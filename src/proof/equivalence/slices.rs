@@ -9,6 +9,8 @@ use crate::signal::{Interner, OrderedMap};
 
 /// Cycles through which a latch's hash looks back. It only has to order the operands of gates alike in all slices.
 const HASH_ROUNDS: usize = 3;
+/// The nodes that are compared in search of repeated goals: about a second.
+const MOST_VISITED: usize = 1 << 25;
 
 /// Signals whose disjunction is `bad`, without a latch or an input more in `aig`.
 pub fn disjuncts(aig: &mut Aig, bad: Lit) -> Vec<Lit> {
@@ -34,18 +36,44 @@ pub fn disjuncts(aig: &mut Aig, bad: Lit) -> Vec<Lit> {
     goals.into_iter().collect()
 }
 
-/// The goals in groups that the same latches influence. Of groups that differ only in the names of their inputs and
-/// latches, such as the bits of a data word, one is kept: they can all hold, or none can.
-pub fn distinct(aig: &Aig, goals: &[Lit]) -> Vec<Vec<Lit>> {
-    let mut groups = OrderedMap::<Vec<usize>, Vec<Lit>>::default();
+/// Of goals that differ only in the names of their inputs and latches, such as the bits of a data word, one is kept:
+/// they can all hold, or none can.
+pub fn without_repeats(aig: &Aig, goals: &[Lit]) -> Vec<Lit> {
     let hashes = hashes(aig);
-    let mut shapes = Interner::default();
-    for &goal in goals {
-        let (shape, mut latches) = shape(aig, goal, &hashes);
-        if shapes.insert(shape) {
-            latches.sort_unstable();
-            groups.entry(latches).or_default().push(goal);
+    let hash = |goal: &Lit| (hashes[goal.node()], goal.is_negated());
+    let mut alike = FxHashMap::<_, usize>::default();
+    (goals.iter()).for_each(|goal| *alike.entry(hash(goal)).or_default() += 1);
+    let (mut shapes, mut visited) = (Interner::default(), 0);
+    let is_new = |goal: &&Lit| {
+        if alike[&hash(goal)] == 1 || visited > MOST_VISITED {
+            return true;
         }
+        let shape = shape(aig, **goal, &hashes);
+        visited += shape.len();
+        shapes.insert(shape)
+    };
+    goals.iter().filter(is_new).copied().collect()
+}
+
+/// The circuit that is left for `bad` without the repeated goals, if there are any.
+pub fn reduced(aig: &Aig, bad: Lit) -> Option<(Aig, Lit)> {
+    let mut aig = aig.clone();
+    let goals = disjuncts(&mut aig, bad);
+    let kept = without_repeats(&aig, &goals);
+    (kept.len() < goals.len()).then(|| {
+        let bad = aig.any(&kept);
+        let (aig, roots) = aig.extract(&[bad]);
+        (aig, roots[0])
+    })
+}
+
+/// The goals without repeats, in groups that the same latches influence.
+pub fn distinct(aig: &Aig, goals: &[Lit]) -> Vec<Vec<Lit>> {
+    let mut groups = OrderedMap::<Vec<bool>, Vec<Lit>>::default();
+    for goal in without_repeats(aig, goals) {
+        let matters = aig.influence(&[goal]);
+        let latches = aig.latches.iter().map(|latch| matters[latch.lit.node()]);
+        groups.entry(latches.collect()).or_default().push(goal);
     }
     groups.into_values().collect()
 }
@@ -80,8 +108,8 @@ enum Shape {
     And(Lit, Lit),
 }
 
-/// All that can influence `goal`, and the latches in it.
-fn shape(aig: &Aig, goal: Lit, hashes: &[u64]) -> (Vec<Shape>, Vec<usize>) {
+/// All that can influence `goal`.
+fn shape(aig: &Aig, goal: Lit, hashes: &[u64]) -> Vec<Shape> {
     let mut numbers = FxHashMap::default();
     let mut met = Vec::new();
     let mut number = |lit: Lit, met: &mut Vec<usize>| {
@@ -92,18 +120,14 @@ fn shape(aig: &Aig, goal: Lit, hashes: &[u64]) -> (Vec<Shape>, Vec<usize>) {
         Lit::of(number).negate_if(lit.is_negated())
     };
     let mut shape = vec![Shape::Goal(number(goal, &mut met))];
-    let mut latches = Vec::new();
     while let Some(&node) = met.get(shape.len() - 1) {
         shape.push(match aig.nodes()[node] {
             Node::False => Shape::False,
             Node::Input(_) => Shape::Input,
-            Node::Latch(index) => {
-                latches.push(index);
-                Shape::Latch {
-                    start: aig.latches[index].start,
-                    next: number(aig.latches[index].next, &mut met),
-                }
-            }
+            Node::Latch(index) => Shape::Latch {
+                start: aig.latches[index].start,
+                next: number(aig.latches[index].next, &mut met),
+            },
             Node::And(a, b) => {
                 let mut operands = [a, b];
                 operands.sort_by_key(|lit| (hashes[lit.node()], lit.is_negated()));
@@ -111,5 +135,5 @@ fn shape(aig: &Aig, goal: Lit, hashes: &[u64]) -> (Vec<Shape>, Vec<usize>) {
             }
         });
     }
-    (shape, latches)
+    shape
 }
