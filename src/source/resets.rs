@@ -1,6 +1,6 @@
 //! What a design's reset does, and from that, which circuit a learner must be shown.
 
-use crate::circuit::{Circuit, Hardware};
+use crate::circuit::{Circuit, Hardware, Lit};
 use crate::machine::Effect;
 use crate::proof::Effort;
 use crate::proof::compare::{
@@ -136,11 +136,32 @@ fn dependence(design: &Hardware, budget: &Budget) -> Result<Option<Dependence>> 
     Ok(text.map(|text| Dependence { text, is_fleeting }))
 }
 
+/// Whether the outputs from one reset up to the next are the same whatever the registers hold that it does not force.
+/// This comparison has none of the states before the first reset, in which two counters may be apart by any amount.
+fn forgets_its_past(design: &Hardware, budget: &Budget) -> Result<bool> {
+    let mut after = design.clone();
+    let own = &design.circuit.aig;
+    let state: Vec<_> = own.latches.iter().map(|latch| latch.lit).collect();
+    let [forced, released] = [Lit::TRUE, Lit::FALSE].map(|is_active| {
+        let inputs = [&[design.wire(is_active)], &own.inputs[1..]].concat();
+        (after.circuit.aig).instantiate(own, &inputs, &state, &own.next_state())
+    });
+    for (at, latch) in after.circuit.aig.latches.iter_mut().enumerate() {
+        (latch.start, latch.next) = (forced[at] == Lit::TRUE, released[at]);
+        after.registers[at].is_initialised = forced[at].as_constant().is_some();
+    }
+    let comparison = compare_power_ups(&after, false, Effort::Glance, budget)?;
+    Ok(matches!(comparison, Comparison::Equal))
+}
+
 fn describe_dependence(
     design: &Hardware,
     waits_for_reset: bool,
     budget: &Budget,
 ) -> Result<Option<String>> {
+    if waits_for_reset && forgets_its_past(design, budget)? {
+        return Ok(None);
+    }
     let (verb, names) = match compare_power_ups(design, waits_for_reset, Effort::Brief, budget)? {
         Comparison::Equal => return Ok(None),
         Comparison::Differs(mismatch) => {
