@@ -171,9 +171,15 @@ fn the_example_blocks_drop_in() {
         ),
         (
             "blocks/merger",
-            "-PWIDTH=8 -PN=2 -PTIMEOUT=300 --style case",
-            "16 data bits and 9 timer bits",
+            "-PWIDTH=4 -PTIMEOUT=300 --style case",
+            "16 control states, 8 data bits and 9 timer bits",
         ),
+        (
+            "blocks/packets",
+            "-PN=2 -PWIDTH=8",
+            "flags and 32 data bits",
+        ),
+        ("blocks/pending", "", "16 flags"),
         ("blocks/credits", "", "5 control states and 8 timer bits"),
         (
             "blocks/transmitter",
@@ -188,7 +194,8 @@ fn the_example_blocks_drop_in() {
         ),
     ] {
         let scratch = block(name);
-        learned(&scratch, more).says(summary).says("proved");
+        let run = learned(&scratch, more).says(summary).says("proved");
+        assert!(!run.stderr.contains("uninitialised"), "{}", run.stderr);
         s4(
             &scratch,
             format!(
@@ -264,6 +271,48 @@ fn a_refusal_names_the_cause_and_outputs_that_work() {
     s4(&scratch, "learn m.v --outs busy")
         .exits(0)
         .says("2 states");
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn a_design_with_data_is_still_listed_if_it_can_be() {
+    let scratch = module(
+        "module m (input clk, rst, input [1:0] step, input [3:0] in, output [3:0] out, output reg [12:0] sum);
+            always @(posedge clk) sum <= rst ? 0 : sum + step;
+            assign out = in;
+        endmodule",
+    );
+    let target = Sources::new().file(scratch.path("m.v")).load().unwrap();
+    let Learned::Listed(outcome) = target.learn_whole(&Default::default()).unwrap() else {
+        panic!("it was not listed");
+    };
+    assert_eq!(outcome.into_model().unwrap().machine().states().len(), 8192);
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn a_block_is_checked_for_liveness() {
+    let scratch = block("blocks/pending");
+    s4(&scratch, "learn m.v -o m.json")
+        .exits(0)
+        .says("16 flags");
+    let is_served = |client: usize| {
+        let formula = format!("G(request[{client}] -> F grant[{client}])");
+        scratch.s4(&["check", "m.json", "-f", &formula])
+    };
+    is_served(0).exits(0).says("proved");
+    is_served(1).exits(1);
+
+    // Only the timer takes the grant from a client that keeps asking.
+    let scratch = block("timeout");
+    s4(&scratch, "learn m.v -PTIMEOUT=40 -o m.json")
+        .exits(0)
+        .says("6 timer bits");
+    let check = |formula| scratch.s4(&["check", "m.json", "-f", formula]);
+    check("G(request[0] -> F(grant[0] || !request[0]))")
+        .exits(0)
+        .says("proved");
+    check("G F !grant[0]").exits(1);
 }
 
 #[test]

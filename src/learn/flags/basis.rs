@@ -17,14 +17,21 @@ const MIXING_CYCLES: usize = 24;
 const MOST_PAIRED_INPUTS: usize = 40;
 const MOST_CANDIDATES: usize = 4_000;
 const MOST_FLAGS: usize = 800;
+/// The cycles in which a design must have worked off its requests.
+const CYCLES_PER_OUTPUT: usize = 2;
+const LONGEST_BACKLOG: usize = 256;
 /// Candidates are grouped by how many other candidates a step can turn them into.
 const SUCCESSOR_BOUNDS: [usize; 3] = [0, 1, 3];
 
-/// A short word of inputs.
+/// A word of inputs.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Experiment(Rc<[Letter]>);
+pub struct Experiment {
+    word: Rc<[Letter]>,
+    /// The last cycles, in any of which an output may be high.
+    watched: usize,
+}
 
-/// Whether any of some outputs is high in the last cycle of an experiment, or the opposite of that.
+/// Whether any of some outputs is high at the end of an experiment, or the opposite of that.
 #[derive(Clone)]
 pub struct Flag {
     pub experiment: Experiment,
@@ -36,12 +43,24 @@ pub struct Flag {
 impl Experiment {
     pub fn run(&self, device: &mut dyn Device, from: &Bundle) -> Result<Slice> {
         let width = device.ports().inputs().len();
-        let word: Vec<_> = self.0.iter().map(|letter| uniform(letter, width)).collect();
-        Ok(device.play(from, &word)?.outputs.pop().unwrap_or_default())
+        let word: Vec<_> = self
+            .word
+            .iter()
+            .map(|letter| uniform(letter, width))
+            .collect();
+        let mut outputs = device.play(from, &word)?.outputs;
+        let mut ever = outputs.pop().unwrap_or_default();
+        for earlier in &outputs[self.word.len() - self.watched..] {
+            (ever.iter_mut().zip(earlier)).for_each(|(ever, lanes)| *ever |= lanes);
+        }
+        Ok(ever)
     }
 
-    fn after(&self, letter: &Letter) -> Self {
-        Experiment([std::slice::from_ref(letter), &self.0].concat().into())
+    fn new(letter: &Letter, tail: &[Letter]) -> Self {
+        Experiment {
+            word: [std::slice::from_ref(letter), tail].concat().into(),
+            watched: 1,
+        }
     }
 }
 
@@ -72,6 +91,35 @@ struct Search<'a> {
     results: OrderedMap<Experiment, Vec<Option<u32>>>,
 }
 
+/// For a design that keeps requests and works them off when it is left alone: a flag for each output that is yet to be
+/// high. In the second set, which suits registered outputs, the present cycle has flags of its own.
+pub fn backlogs(device: &mut dyn Device, stimulus: &Stimulus) -> Result<Vec<Vec<Flag>>> {
+    let (states, calm) = (states(device, stimulus)?, stimulus.calm());
+    let cycles = (CYCLES_PER_OUTPUT * device.outputs().len()).min(LONGEST_BACKLOG);
+    let watching = |cycles: usize, watched: usize| Experiment {
+        word: vec![calm.clone(); cycles].into(),
+        watched,
+    };
+    // The outputs whose answers differ between states.
+    let mut flags = |experiment: Experiment| -> Result<Vec<Flag>> {
+        let answers = states.iter().map(|state| experiment.run(device, state));
+        let answers = answers.collect::<Result<Vec<_>>>()?;
+        let varies = |&at: &usize| answers.iter().any(|own| own[at] != answers[0][at]);
+        let flag = |output: usize| Flag {
+            experiment: experiment.clone(),
+            outputs: [output].into(),
+            is_inverted: answers[0][output] != 0,
+        };
+        Ok((0..answers[0].len()).filter(varies).map(flag).collect())
+    };
+    let later = flags(watching(cycles, cycles - 1))?;
+    if later.is_empty() || !flags(watching(cycles, 1))?.is_empty() {
+        return Ok(Vec::new());
+    }
+    let with_present = [flags(watching(1, 1))?, later].concat();
+    Ok(vec![flags(watching(cycles, cycles))?, with_present])
+}
+
 /// Groups of candidates, the simplest first. The search ends early after `work`.
 pub fn candidates(
     device: &mut dyn Device,
@@ -98,7 +146,7 @@ pub fn candidates(
     for tail in [&[][..], std::slice::from_ref(&calm)] {
         for letter in &letters {
             if search.device.work() < most_work {
-                search.run(Experiment(tail.into()).after(letter))?;
+                search.run(Experiment::new(letter, tail))?;
             }
         }
     }
@@ -114,7 +162,8 @@ pub fn candidates(
         );
         let mut successors = Interner::from_iter([at as u32]);
         for step in &steps {
-            successors.extend(search.run(flag.experiment.after(step))?[observation]);
+            successors
+                .extend(search.run(Experiment::new(step, &flag.experiment.word))?[observation]);
         }
         if let Some(group) = SUCCESSOR_BOUNDS
             .iter()

@@ -4,6 +4,8 @@
 
 mod basis;
 mod fit;
+mod network;
+mod stored;
 
 use std::cell::Cell;
 
@@ -11,6 +13,7 @@ use fastrand::Rng;
 
 use basis::{Experiment, Flag};
 use fit::{Fitter, Table};
+pub use stored::StoredFlagLearner;
 
 use crate::circuit::{Aig, Circuit, Lit};
 use crate::machine::registers::control_ports;
@@ -41,8 +44,10 @@ pub struct FlagLearner<'a, D> {
     stimulus: &'a Stimulus,
     /// The inputs that the logic may read.
     control: &'a [usize],
-    /// The candidates for the flags, in groups, the simplest last. They are tried with all simpler ones.
+    /// The sets of flags that are yet to be tried, the next one last.
     spare: Vec<Vec<Flag>>,
+    /// The work for the search of candidates, until that is made.
+    search_work: Option<u64>,
     flags: Vec<Flag>,
     samples: Vec<Sample>,
     random: Rng,
@@ -59,13 +64,14 @@ impl<'a, D: Device> FlagLearner<'a, D> {
         work: u64,
         budget: &'a Budget,
     ) -> Result<Self> {
-        let mut spare = basis::candidates(device, stimulus, control, work)?;
+        let mut spare = basis::backlogs(device, stimulus)?;
         spare.reverse();
         Ok(FlagLearner {
             device,
             stimulus,
             control,
             spare,
+            search_work: Some(work),
             flags: Vec::new(),
             samples: Vec::new(),
             random: Rng::with_seed(0),
@@ -96,13 +102,21 @@ impl<'a, D: Device> FlagLearner<'a, D> {
                     return Ok(circuit);
                 }
             }
-            let more = self.spare.pop().filter(|_| self.work.get() > 0);
-            self.flags.extend(
-                more.ok_or_else(|| Error::limit("its state does not split into simple flags"))?,
-            );
+            self.flags = self.next_flags()?;
             self.samples.clear();
             self.walk(FIRST_BUNDLES)?;
         }
+    }
+
+    /// The backlogs come first, since they take no search. Then each group of candidates is tried with all simpler ones.
+    fn next_flags(&mut self) -> Result<Vec<Flag>> {
+        if let Some(work) = self.search_work.take_if(|_| self.spare.is_empty()) {
+            let groups = basis::candidates(self.device, self.stimulus, self.control, work)?;
+            let with_simpler = |last| groups[..=last].concat();
+            self.spare = (0..groups.len()).rev().map(with_simpler).collect();
+        }
+        let next = self.spare.pop().filter(|_| self.work.get() > 0);
+        next.ok_or_else(|| Error::limit("its state does not split into simple flags"))
     }
 
     /// Adds the steps of a word on which a conjecture was wrong, and steps near them, to the samples.

@@ -13,7 +13,7 @@ mod words;
 
 pub use block::Block;
 pub(crate) use json::FORMAT;
-pub(crate) use states::QUICK;
+pub(crate) use states::{QUICK, reachable};
 
 use serde::{Deserialize, Serialize};
 
@@ -42,7 +42,7 @@ pub struct Part {
 #[derive(Clone, Debug)]
 pub enum Control {
     Listed(Mealy),
-    /// Flip-flops with fitted logic, for state that is too large to list.
+    /// Flip-flops with fitted logic, for state that is too large to list. Each starts low.
     Flags(Circuit),
 }
 

@@ -71,6 +71,7 @@ impl Block {
             // Each flag is the answer to an experiment, so states that differ in one behave differently.
             [only]
                 if matches!(only.control, Control::Flags(_))
+                    && only.stored.is_empty()
                     && !self.module.reads_reset_as_input() =>
             {
                 reachable(&circuit, transitions * LETTERS_PER_TRANSITION, budget)
@@ -82,7 +83,7 @@ impl Block {
 }
 
 /// The number of reachable latch vectors, by simulating every letter of the inputs that the latches read.
-fn reachable(circuit: &Circuit, most_steps: usize, budget: &Budget) -> Result<Option<usize>> {
+pub fn reachable(circuit: &Circuit, most_steps: usize, budget: &Budget) -> Result<Option<usize>> {
     let aig = &circuit.aig;
     let is_read = aig.cone(&aig.next_state());
     let read: Vec<_> = (0..aig.inputs.len())

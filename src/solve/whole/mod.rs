@@ -6,31 +6,35 @@ mod search;
 mod trial;
 
 pub use refusal::Refusal;
-use search::{Found, Search, Stuck};
+use search::{Found, Search, Stuck, Suspicion};
 
 use super::Target;
 use crate::budget::Work;
 use crate::circuit::Monitor;
-use crate::machine::registers::{Block, Part, QUICK, RegisterMachine};
+use crate::machine::registers::{Block, Part, QUICK, RegisterMachine, reachable};
 use crate::teacher::HORIZON;
 use crate::teacher::adapter::{Device, NetlistDevice, ReplayDevice};
 use crate::{
     Assurance, BlockEmitter, Emitter, ErrorKind, Options, Outcome, Result, Size, Statistics,
-    Verdict,
+    Verdict, limits,
 };
 
 /// A simulator's cycles are too dear for a survey of every design, so it is listed until it takes more than this.
 const FIRST_LISTING: Work = Work {
     queries: 200_000,
+    steps: u64::MAX,
     states: 160,
     proof_cycles: 1 << 22,
 };
 /// What a design gets that could not be learned whole, and looks far too large to list: a few seconds.
 const LAST_LISTING: Work = Work {
-    queries: 500_000,
-    states: 4096,
+    queries: 1_500_000,
+    steps: 5_000_000,
+    states: limits::STATES,
     proof_cycles: 1 << 22,
 };
+/// A circuit whose states times its input letters are fewer than this can be listed, and gets all the time that takes.
+const LISTABLE_STEPS: usize = 1 << 24;
 /// A block with at most this many states and bits of data is compared with its listed machine.
 const COMPARED_STATES: usize = 64;
 const COMPARED_BITS: usize = 6;
@@ -127,33 +131,62 @@ impl Target {
     }
 
     fn learn_in_any_form(&self, options: &Options, statistics: &mut Statistics) -> Result<Learned> {
-        let stuck = match self.search(options, statistics)? {
+        let stuck = match self.search(Suspicion::None, options, statistics)? {
             Found::Whole(machine, assurance) => {
                 return self.deliver(machine, assurance, *statistics, options);
             }
             Found::Plain => None,
             Found::Stuck(stuck) => Some(stuck),
         };
-        let mut outcome = match stuck {
-            Some(Stuck {
-                looks_endless: true,
-                ..
-            }) => self.learn_within(LAST_LISTING, options)?,
-            _ => self.learn(options)?,
+        let looks_endless = stuck.as_ref().is_some_and(|stuck| stuck.looks_endless);
+        let mut outcome = match looks_endless && !self.is_listable(options)? {
+            true => self.learn_within(LAST_LISTING, options)?,
+            false => self.learn(options)?,
         };
+        let is_too_large =
+            matches!(outcome.verdict, Verdict::Unknown(_)) && options.budget.check().is_ok();
         // The survey of a netlist is no part of learning its list.
-        if stuck.is_some() || self.is_one_simulator() {
+        if stuck.is_some() || is_too_large || self.is_one_simulator() {
             outcome.statistics = statistics.plus(outcome.statistics);
         }
-        Ok(match (stuck, &outcome.verdict) {
-            (Some(stuck), Verdict::Unknown(_)) if options.budget.check().is_ok() => {
-                Learned::Refused(Refusal::new(self, &stuck, outcome.statistics))
-            }
-            _ => Learned::Listed(outcome),
-        })
+        match stuck {
+            Some(stuck) if is_too_large => Ok(self.refuse(&stuck, outcome.statistics)),
+            None if is_too_large && !self.is_one_simulator() => self.search_again(outcome, options),
+            _ => Ok(Learned::Listed(outcome)),
+        }
     }
 
-    fn search(&self, options: &Options, statistics: &mut Statistics) -> Result<Found> {
+    /// For a design that looked plain, and whose listing then reached a limit.
+    fn search_again(&self, listed: Outcome, options: &Options) -> Result<Learned> {
+        let mut statistics = listed.statistics;
+        match self.search(Suspicion::TooLarge, options, &mut statistics)? {
+            Found::Whole(machine, assurance) => {
+                self.deliver(machine, assurance, statistics, options)
+            }
+            Found::Stuck(stuck) => Ok(self.refuse(&stuck, statistics)),
+            Found::Plain => Ok(Learned::Listed(listed)),
+        }
+    }
+
+    fn refuse(&self, stuck: &Stuck, statistics: Statistics) -> Learned {
+        Learned::Refused(Refusal::new(self, stuck, statistics))
+    }
+
+    /// Whether the target is a circuit that reaches few enough states, on few enough inputs, for a list.
+    fn is_listable(&self, options: &Options) -> Result<bool> {
+        let Some(reference) = self.lone_reference() else {
+            return Ok(false);
+        };
+        let circuit = reference.exact.as_ref().unwrap_or(&reference.circuit);
+        Ok(reachable(circuit, LISTABLE_STEPS, &options.budget)?.is_some())
+    }
+
+    fn search(
+        &self,
+        suspicion: Suspicion,
+        options: &Options,
+        statistics: &mut Statistics,
+    ) -> Result<Found> {
         let _phase = options.budget.enter(crate::budget::Phase::Learning);
         if let Some(reference) = self.lone_reference() {
             let circuit = reference.exact.as_ref().unwrap_or(&reference.circuit);
@@ -165,7 +198,7 @@ impl Target {
                 options,
                 statistics,
             }
-            .run();
+            .run(suspicion);
             statistics.cycles += device.cycles() * u64::from(u64::BITS);
             return found;
         }
@@ -179,7 +212,7 @@ impl Target {
             options,
             statistics,
         }
-        .run();
+        .run(suspicion);
         statistics.cycles += teacher.cycles();
         statistics.resets += teacher.resets();
         found

@@ -1,11 +1,12 @@
 //! Learns one group of outputs. It tries the ways to read the design in turn, and the first that passes its trial wins.
 
 use super::trial::{Finding, Trial};
-use crate::learn::flags::FlagLearner;
+use crate::circuit::Circuit;
+use crate::learn::flags::{FlagLearner, StoredFlagLearner};
 use crate::machine::registers::{Condition, Control, End, Part, RegisterMachine};
 use crate::teacher::adapter::survey::{self, Roles};
 use crate::teacher::adapter::{
-    Adapter, Device, Feed, Steering, Stretch, Timed, Timing, count_behaviours,
+    Adapter, DataPath, Device, Feed, Steering, Stretch, Timed, Timing, count_behaviours,
 };
 use crate::{Assurance, Error, ErrorKind, Letter, Mealy, Options, Result, Statistics, Teacher};
 
@@ -20,8 +21,19 @@ const MARGINS: [[u64; 2]; 2] = [[1, 0], [2, 3]];
 pub const FEW_BEHAVIOURS: usize = 100;
 /// An estimate above this is mostly far too low, and no list is tried.
 pub const ENDLESS_BEHAVIOURS: usize = 3_000;
-/// Of a long wait in a counterexample, the learner is shown this many steps.
+/// Of a long wait in a counterexample, the learner is shown this many steps: with a timer, and without one.
 const SHOWN_REPEATS: u64 = 6;
+const LISTED_REPEATS: u64 = 64;
+/// A reading that is under way may pass the limit of work by this much, which pays for a dozen proofs.
+const OVERDRAFT: u64 = 400 << 20;
+/// A list is tried with this share of the work, however much the readings before it have taken.
+const LISTING_SHARE: u64 = 4;
+/// Of the work that is left, the share for each try at finding the registers of a data path.
+const PATH_SHARE: u64 = 6;
+/// Flags beside stored data may take this many times the work that is left, once they are found. Few fail after that.
+const FITTING_FACTOR: u64 = 4;
+/// Proofs of such flags that may fail.
+const MOST_FAILED_PROOFS: usize = 8;
 
 pub struct Learned {
     pub part: Part,
@@ -46,6 +58,8 @@ pub struct PartLearner<'a, 'b> {
 #[derive(Clone, Copy, Debug)]
 enum Reading {
     Flags,
+    /// Flags that steer stored data.
+    StoredFlags,
     Listed,
     Timed {
         timing: Timing,
@@ -57,14 +71,18 @@ enum Reading {
 type Attempt = std::result::Result<Learned, String>;
 
 impl PartLearner<'_, '_> {
-    pub fn learn(mut self) -> Result<Attempt> {
+    pub fn learn(mut self, mut roles: Roles) -> Result<Attempt> {
         let stimulus = self.trial.stimulus;
-        let mut roles = survey::roles(self.device, stimulus, &self.witnesses)?;
         let mut reason = None;
+        let mut reserve = self.work_left() / LISTING_SHARE;
         'surveys: for _ in 0..MOST_SURVEYS {
             for (reading, trusts_probe) in self.readings(&roles)? {
-                if self.trial.work(self.device) >= self.most_work {
-                    break;
+                if matches!(reading, Reading::Listed) {
+                    let reserved = self.trial.work(self.device) + std::mem::take(&mut reserve);
+                    self.most_work = self.most_work.max(reserved);
+                }
+                if self.work_left() == 0 {
+                    continue;
                 }
                 let (known, work_before) = (self.witnesses.len(), self.trial.work(self.device));
                 match self.attempt(&roles, reading, trusts_probe)? {
@@ -113,6 +131,12 @@ impl PartLearner<'_, '_> {
             let behaviours = count_behaviours(self.device, self.trial.stimulus, roles)?;
             let may_list = self.may_list && behaviours <= ENDLESS_BEHAVIOURS;
             readings.extend((behaviours > FEW_BEHAVIOURS).then_some(Reading::Flags));
+            // Words that wait at several inputs are in no order that a list could follow with few registers.
+            let is_factored = roles.shown > 0
+                && !self.device.replays()
+                && (behaviours > FEW_BEHAVIOURS
+                    || DataPath::has_waiting_words(self.device, self.trial.stimulus, roles)?);
+            readings.extend(is_factored.then_some(Reading::StoredFlags));
             readings.extend(may_list.then_some(Reading::Listed));
         }
         let trust: &[bool] = if self.device.replays() {
@@ -203,6 +227,7 @@ impl PartLearner<'_, '_> {
         }
         let learned = match reading {
             Reading::Flags => self.learn_flags(roles, conditions),
+            Reading::StoredFlags => self.learn_stored_flags(roles),
             _ => self.learn_control(roles, conditions, timing, most_states),
         };
         self.trial.options.budget.check()?;
@@ -235,7 +260,10 @@ impl PartLearner<'_, '_> {
         let timed = Timed::new(self.device, feed, roles, stimulus, timing);
         let mut adapter = Adapter::new(timed, stimulus, work, &options.budget)?;
         for _ in 0..MOST_REFINEMENTS {
-            let sketch = adapter.sketch(|teacher| list(teacher, options, self.statistics))?;
+            let work_before = adapter.query_work();
+            let sketch = adapter.sketch(|teacher| list(teacher, options, self.statistics));
+            self.trial.own_work += adapter.query_work() - work_before;
+            let sketch = sketch?;
             let part = sketch.build(self.outputs, timing.margin, &options.budget)?;
             if most_states.is_some_and(|most| part.control.states() > Some(most)) {
                 return Err(Error::limit("it has more states than need be"));
@@ -257,6 +285,9 @@ impl PartLearner<'_, '_> {
             }
             if !is_refuted {
                 break;
+            }
+            if self.trial.work(adapter.device()) > self.most_work + OVERDRAFT {
+                return Err(Error::limit("it takes too much work"));
             }
         }
         Err(Error::limit(match roles.ticks.is_empty() {
@@ -297,6 +328,35 @@ impl PartLearner<'_, '_> {
         }
         Err(Error::limit("the logic of its flags does not settle"))
     }
+
+    fn learn_stored_flags(&mut self, roles: &Roles) -> Result<Learned> {
+        let (budget, stimulus) = (&self.trial.options.budget, self.trial.stimulus);
+        let work = self.work_left();
+        let path = DataPath::find(self.device, stimulus, roles, work / PATH_SHARE, budget)?;
+        let mut learner = StoredFlagLearner::new(path, stimulus, work, budget)?;
+        learner.fit(FITTING_FACTOR * work)?;
+        let mut failed_proofs = 0;
+        while failed_proofs < MOST_FAILED_PROOFS {
+            let part = learner.path.part(learner.conjecture()?, self.outputs)?;
+            self.statistics.scq += 1;
+            let device = learner.path.device();
+            let model = as_circuit(&part, device);
+            let screened = (self.trial).screen(device, &model, self.outputs, &roles.control)?;
+            if let Some(word) = screened {
+                learner.refine(&word)?;
+                continue;
+            }
+            match (self.trial).judge(device, &model, self.outputs, &self.witnesses)? {
+                Finding::Holds(assurance) => return Ok(Learned { part, assurance }),
+                Finding::Differs(word) => {
+                    note(&mut self.witnesses, word.clone());
+                    learner.refine(&word)?;
+                    failed_proofs += 1;
+                }
+            }
+        }
+        Err(Error::limit("the logic of its flags does not settle"))
+    }
 }
 
 fn list(
@@ -321,11 +381,16 @@ fn judge(
     outputs: &[usize],
     witnesses: &[Vec<Stretch>],
 ) -> Result<Finding> {
+    let model = as_circuit(part, device);
+    trial.judge(device, &model, outputs, witnesses)
+}
+
+fn as_circuit(part: &Part, device: &dyn Device) -> Circuit {
     let machine = RegisterMachine {
         ports: device.ports().clone(),
         parts: vec![part.clone()],
     };
-    trial.judge(device, &machine.to_circuit(), outputs, witnesses)
+    machine.to_circuit()
 }
 
 fn note(witnesses: &mut Vec<Vec<Stretch>>, word: Vec<Stretch>) {
@@ -357,13 +422,17 @@ fn as_conditions(part: &Part, word: &[Stretch]) -> Vec<Letter> {
     };
     let (mut state, mut count) = (0, part.timer.as_ref().map_or(0, |timer| timer.start));
     let (mut letters, mut repeats) = (Vec::new(), 0);
+    let shown = match part.conditions.contains(&Condition::Expired) {
+        true => SHOWN_REPEATS,
+        false => LISTED_REPEATS,
+    };
     for Stretch { input, cycles } in word {
         for _ in 0..*cycles {
             let letter = part.conditions_of(input, count);
             let transition = machine.step(state, &letter);
             let is_repeat = transition.next == state && letters.last() == Some(&letter);
             repeats = if is_repeat { repeats + 1 } else { 0 };
-            letters.extend((repeats < SHOWN_REPEATS).then_some(letter));
+            letters.extend((repeats < shown).then_some(letter));
             state = transition.next;
             count = part
                 .timer

@@ -34,6 +34,14 @@ pub struct Stuck {
     pub looks_endless: bool,
 }
 
+/// What is known of a design before the search.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Suspicion {
+    None,
+    /// It could not be listed, however plain it looks.
+    TooLarge,
+}
+
 pub struct Search<'a> {
     pub device: &'a mut dyn Device,
     /// The device's netlist, if results are to be proved.
@@ -43,7 +51,7 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
-    pub fn run(mut self) -> Result<Found> {
+    pub fn run(mut self, suspicion: Suspicion) -> Result<Found> {
         let stimulus = &Stimulus::measure(self.device)?;
         let roles = survey::roles(self.device, stimulus, &[])?;
         let groups = independent_outputs(self.device, stimulus, &roles)?;
@@ -51,7 +59,10 @@ impl Search<'_> {
         let has_registers = roles.shown >= FEWEST_DATA_BITS || !roles.ticks.is_empty();
         let has_many_states =
             behaviours > FEW_BEHAVIOURS.max(STATES_PER_INPUT * roles.control.len());
-        let looks_plain = !has_registers && !has_many_states && groups.len() < FEWEST_GROUPS;
+        let looks_endless = has_registers
+            || (has_many_states && behaviours > ENDLESS_BEHAVIOURS)
+            || suspicion == Suspicion::TooLarge;
+        let looks_plain = !looks_endless && !has_many_states && groups.len() < FEWEST_GROUPS;
         if looks_plain && !self.may_hide_data(&roles) {
             return Ok(Found::Plain);
         }
@@ -66,9 +77,9 @@ impl Search<'_> {
             stimulus,
             options: self.options,
             rounds: 0,
-            proofs: 0,
+            screenings: 0,
+            own_work: 0,
         };
-        let looks_endless = has_registers || behaviours > ENDLESS_BEHAVIOURS;
         // A list alone is learned better without the adapter.
         let may_list = looks_endless || looks_plain || groups.len() > 1;
         let (mut learned, mut culprits) = (Vec::new(), Vec::new());
@@ -79,7 +90,8 @@ impl Search<'_> {
             } else {
                 groups.len() as u64
             };
-            match self.learn(group, work / share, may_list, &mut trial)? {
+            let surveyed = (groups.len() == 1).then_some(&roles);
+            match self.learn(group, surveyed, work / share, may_list, &mut trial)? {
                 Ok(part) => learned.push(part),
                 Err(_) if looks_plain || !may_list => return Ok(Found::Plain),
                 Err(reason) => {
@@ -87,9 +99,13 @@ impl Search<'_> {
                     for bus in &buses {
                         let attempt = match buses.len() {
                             1 => Err(reason.clone()),
-                            count => {
-                                self.learn(bus, work / share / count as u64, true, &mut trial)?
-                            }
+                            count => self.learn(
+                                bus,
+                                None,
+                                work / share / count as u64,
+                                true,
+                                &mut trial,
+                            )?,
                         };
                         match attempt {
                             Ok(part) => learned.push(part),
@@ -130,14 +146,20 @@ impl Search<'_> {
         roles.data.len() >= WIDE && self.device.ports().outputs().len() >= WIDE
     }
 
+    /// `surveyed` has the roles of the inputs, if they are known for just these outputs.
     fn learn(
         &mut self,
         outputs: &[usize],
+        surveyed: Option<&survey::Roles>,
         work: u64,
         may_list: bool,
         trial: &mut Trial,
     ) -> Result<std::result::Result<Learned, String>> {
         self.device.focus(outputs);
+        let roles = match surveyed {
+            Some(roles) => roles.clone(),
+            None => survey::roles(self.device, trial.stimulus, &[])?,
+        };
         let learner = PartLearner {
             most_work: trial.work(self.device) + work,
             device: self.device,
@@ -147,7 +169,7 @@ impl Search<'_> {
             may_list,
             witnesses: Vec::new(),
         };
-        learner.learn()
+        learner.learn(roles)
     }
 
     fn buses_of(&self, outputs: &[usize]) -> Vec<Vec<usize>> {

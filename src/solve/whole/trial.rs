@@ -24,12 +24,18 @@ const CERTAIN: u32 = 32;
 const CONFIDENCE: f64 = 0.95;
 /// A netlist is far faster than a simulator process, so it gets this many times more tests.
 const NETLIST_FACTOR: usize = 20;
+/// A model with more gates than this gets fewer, in proportion.
+const SMALL_MODEL: usize = 1 << 13;
 /// For this many walks, one test waits for the timer.
 const WALKS_PER_WAIT: usize = 8;
 /// In such a test: the waits, the most cycles between them, and the most by which one is cut short.
 const WAITS: usize = 3;
 const BETWEEN_WAITS: usize = 8;
 const EARLY: u64 = 5;
+/// The walks of a screening, in each of which the inputs change their densities a few times.
+const SCREENING_WALKS: usize = 1_000;
+const SCREENING_MOODS: usize = 3;
+const MOOD_CYCLES: usize = 8;
 /// Longer stretches are held, not played cycle by cycle.
 const PLAYED_CYCLES: u64 = 1 << 12;
 
@@ -46,13 +52,15 @@ pub struct Trial<'a> {
     pub options: &'a Options,
     /// Each round of tests is a fresh one.
     pub rounds: u32,
-    pub proofs: u64,
+    pub screenings: u64,
+    /// Of proofs, of simulating results and of the learner's queries, in evaluations of a gate.
+    pub own_work: u64,
 }
 
 impl Trial<'_> {
-    /// The work of the device and of the proofs so far, in evaluations of a gate.
+    /// All work so far, in evaluations of a gate.
     pub fn work(&self, device: &dyn Device) -> u64 {
-        device.work() + self.proofs * PROOF_WORK
+        device.work() + self.own_work
     }
 
     /// Compares the `outputs` of `model`, which must be those in the device's focus. It tries `witnesses` first.
@@ -77,12 +85,44 @@ impl Trial<'_> {
         if let Some(finding) = self.prove(model, outputs, Effort::Brief)? {
             return Ok(finding);
         }
-        Ok(match self.test(pair)? {
+        let tested = self.test(pair, model.aig.gate_count())?;
+        self.own_work += simulated.work();
+        Ok(match tested {
             tested @ Finding::Holds(_) => {
                 self.prove(model, outputs, Effort::Full)?.unwrap_or(tested)
             }
             differs => differs,
         })
+    }
+
+    /// A word on which `model` is wrong, if random walks find one. For logic that was fitted to samples, that is far
+    /// cheaper than a proof that fails.
+    pub fn screen(
+        &mut self,
+        device: &mut dyn Device,
+        model: &Circuit,
+        outputs: &[usize],
+        control: &[usize],
+    ) -> Result<Option<Vec<Stretch>>> {
+        let mut simulated = NetlistDevice::new(model, &self.options.budget);
+        simulated.focus(outputs);
+        let mut pair = Pair {
+            device,
+            model: &mut simulated,
+        };
+        self.screenings += 1;
+        let mut random = Rng::with_seed(self.screenings);
+        for _ in 0..SCREENING_WALKS {
+            let mut word = Vec::new();
+            for _ in 0..SCREENING_MOODS {
+                let moods = self.stimulus.lane_moods(&mut random);
+                word.extend((0..MOOD_CYCLES).map(|_| moods.slice(control, &mut random)));
+            }
+            if let Some(word) = pair.difference_in_lanes(&word)? {
+                return Ok(Some(word));
+            }
+        }
+        Ok(None)
     }
 
     /// `None` if there is no netlist, or if the proof does not finish.
@@ -101,28 +141,28 @@ impl Trial<'_> {
             miter.import(&side.aig, &miter.inputs.clone(), &roots)
         });
         let differ = miter.differ(&ours, &theirs);
-        self.proofs += 1;
+        self.own_work += PROOF_WORK;
         Ok(
             match reach_by_word_of(SHORT_WORD, &miter, differ, effort, &self.options.budget)? {
                 Reach::Never => Some(Finding::Holds(Assurance::Proved)),
                 Reach::By(word) => Some(Finding::Differs(stretches(&word))),
                 Reach::Unfinished => {
-                    self.proofs += UNFINISHED_PROOFS;
+                    self.own_work += UNFINISHED_PROOFS * PROOF_WORK;
                     None
                 }
             },
         )
     }
 
-    fn test(&mut self, mut pair: Pair) -> Result<Finding> {
+    /// `gates` are those of the model.
+    fn test(&mut self, mut pair: Pair, gates: usize) -> Result<Finding> {
         self.rounds += 1;
         let mut random = Rng::with_seed(self.options.seed ^ u64::from(self.rounds) << 32);
-        let usual = WALKS_PER_EFFORT
-            * if pair.device.replays() {
-                1
-            } else {
-                NETLIST_FACTOR
-            };
+        let factor = match pair.device.replays() {
+            true => 1,
+            false => NETLIST_FACTOR.min(NETLIST_FACTOR * SMALL_MODEL / (gates + 1) + 1),
+        };
+        let usual = WALKS_PER_EFFORT * factor;
         let scaled = (usual as f64 * self.options.effort.unwrap_or(1.0)) as usize;
         let batches = self
             .options

@@ -13,6 +13,9 @@ use crate::Result;
 /// The sample has this many bundles of 64 states, with some random cycles between them.
 const BUNDLES: usize = 16;
 const REPLAYED_BUNDLES: usize = 4;
+/// The more behaviours a sample shows, the more it misses. Above this estimate, a larger one is taken.
+const UNSURE: usize = 500;
+const VARIED_BUNDLES: usize = 128;
 const MIXING_CYCLES: usize = 8;
 const SHALLOW_CYCLES: usize = 2;
 /// The words that each state answers.
@@ -26,50 +29,61 @@ pub fn count_behaviours(
     roles: &Roles,
 ) -> Result<usize> {
     let mut random = Rng::with_seed(0);
-    let width = device.ports().inputs().len();
+    let (width, replays) = (device.ports().inputs().len(), device.replays());
     let mut letter = |_| uniform(&stimulus.calm_mood(&mut random).letter(&mut random), width);
     let mut probes: Vec<Vec<Slice>> = (0..PROBES)
         .map(|_| (0..PROBE_CYCLES).map(&mut letter).collect())
         .collect();
     // Left alone, a design works off what it has stored.
     probes.push(vec![uniform(&stimulus.calm(), width); 2 * PROBE_CYCLES]);
-    let deep = sample(device, stimulus, roles, &probes, None)?;
+    let mut sample = |walk| sample(device, stimulus, roles, &probes, walk);
     // Some state fills up under random inputs, and is at its most varied just after reset.
-    Ok(deep.max(sample(
-        device,
-        stimulus,
-        roles,
-        &probes,
-        Some(SHALLOW_CYCLES),
-    )?))
+    let estimate = sample(Walk::Deep)?.max(sample(Walk::Shallow)?);
+    match estimate > UNSURE && !replays {
+        true => Ok(estimate.max(sample(Walk::Varied)?)),
+        false => Ok(estimate),
+    }
 }
 
-/// Counts behaviours on one long walk, or at one depth.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Walk {
+    Deep,
+    /// Each bundle is a few cycles from reset.
+    Shallow,
+    /// A long one, with a mood for each lane.
+    Varied,
+}
+
 fn sample(
     device: &mut dyn Device,
     stimulus: &Stimulus,
     roles: &Roles,
     probes: &[Vec<Slice>],
-    depth: Option<usize>,
+    walk: Walk,
 ) -> Result<usize> {
     let mut random = Rng::with_seed(1);
     let (mut at, mut seen) = (device.start(), FxHashMap::<u64, usize>::default());
-    for _ in 0..if device.replays() {
-        REPLAYED_BUNDLES
-    } else {
-        BUNDLES
-    } {
+    let bundles = match walk {
+        _ if device.replays() => REPLAYED_BUNDLES,
+        Walk::Deep | Walk::Shallow => BUNDLES,
+        Walk::Varied => VARIED_BUNDLES,
+    };
+    for _ in 0..bundles {
+        let moods = (walk == Walk::Varied).then(|| stimulus.lane_moods(&mut random));
         let without_data = |_| {
-            let mut slice = stimulus.calm_mood(&mut random).slice(&mut random);
+            let mut slice = match &moods {
+                Some(moods) => moods.slice(&roles.control, &mut random),
+                None => stimulus.calm_mood(&mut random).slice(&mut random),
+            };
             roles.data.iter().for_each(|&input| slice[input] = 0);
             slice
         };
-        let word: Vec<_> = (0..depth.unwrap_or(MIXING_CYCLES))
-            .map(without_data)
-            .collect();
-        at = device
-            .play(&depth.map_or(at, |_| device.start()), &word)?
-            .end;
+        let (from, cycles) = match walk {
+            Walk::Shallow => (device.start(), SHALLOW_CYCLES),
+            Walk::Deep | Walk::Varied => (at, MIXING_CYCLES),
+        };
+        let word: Vec<_> = (0..cycles).map(without_data).collect();
+        at = device.play(&from, &word)?.end;
         // For each lane, a hash of the outputs that were high in it.
         let mut hashes = [0u64; u64::BITS as usize];
         let mut position = 0_usize;

@@ -161,6 +161,17 @@ fn simplest(timed: &mut Timed, missing: &Missing) -> Result<Vec<Letter>> {
                 test = shorter;
             }
         }
+        // Two inputs that are raised in turn may act as well together, and leave less time for the bit to be replaced.
+        for cycle in (1..test.len()).rev() {
+            let mut shorter = test.clone();
+            let later = shorter.remove(cycle);
+            later
+                .ones()
+                .for_each(|bit| shorter[cycle - 1].set(bit, true));
+            if shows(&shorter)? {
+                test = shorter;
+            }
+        }
         for cycle in 0..test.len() {
             for bit in Vec::from_iter(test[cycle].ones()) {
                 test[cycle].set(bit, false);

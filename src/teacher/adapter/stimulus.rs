@@ -15,6 +15,8 @@ const UPSETS: [u32; 6] = [0, 0, 8, 8, 32, 96];
 /// The run in which the effect of holding one input is measured.
 const TRIAL_CYCLES: usize = 24;
 const REPLAYED_LANES: u32 = 8;
+/// Each leaning makes the other level of an input rarer: from 1 in 2 to 1 in 4, 1 in 16 and 1 in 128.
+const LEANINGS: usize = 3;
 /// A level is unusual if the outputs then move this many times less.
 const CALMING: u32 = 3;
 
@@ -26,6 +28,13 @@ pub struct Stimulus {
 
 /// For each input, the probability that it is 1. One mood lasts for a whole walk.
 pub struct Mood(Vec<u32>);
+
+/// A mood for each lane, in which a bus may also be all low or all high. That reaches the states which take a long calm.
+pub struct LaneMoods {
+    /// For each input, the lanes in which it mostly has the level of `levels`: more and more so.
+    leanings: Vec<[u64; LEANINGS]>,
+    levels: Vec<u64>,
+}
 
 impl Stimulus {
     pub fn measure(device: &mut dyn Device) -> Result<Self> {
@@ -49,6 +58,11 @@ impl Stimulus {
     /// The positions of the inputs, bus by bus.
     pub fn buses(&self) -> &[Vec<usize>] {
         &self.buses
+    }
+
+    /// The level at which an input lets the design work, if it is a single bit that has one.
+    pub fn usual(&self, input: usize) -> Option<bool> {
+        self.usual[input]
     }
 
     /// Nothing asked for, and nothing held back: each input at its usual level, or else low.
@@ -80,6 +94,40 @@ impl Stimulus {
             bus.iter().for_each(|&input| ones[input] = density);
         }
         Mood(ones)
+    }
+
+    pub fn lane_moods(&self, random: &mut Rng) -> LaneMoods {
+        let mut moods = LaneMoods {
+            leanings: vec![[0; LEANINGS]; self.usual.len()],
+            levels: vec![0; self.usual.len()],
+        };
+        for bus in &self.buses {
+            let mut most = || random.u64(..) | random.u64(..);
+            let (leanings, level) = match self.usual[bus[0]] {
+                Some(level) => ([u64::MAX, most(), most()], in_all_runs(level)),
+                None => ([most(), most(), random.u64(..)], random.u64(..)),
+            };
+            for &input in bus {
+                (moods.leanings[input], moods.levels[input]) = (leanings, level);
+            }
+        }
+        moods
+    }
+}
+
+impl LaneMoods {
+    /// The inputs beside `control` are high and low alike.
+    pub fn slice(&self, control: &[usize], random: &mut Rng) -> Slice {
+        let mut slice: Slice = self.levels.iter().map(|_| random.u64(..)).collect();
+        for &input in control {
+            let mut leans = u64::MAX;
+            for (draws, leaning) in (1..).zip(self.leanings[input]) {
+                leans &= leaning;
+                (0..draws).for_each(|_| slice[input] &= random.u64(..) | !leans);
+            }
+            slice[input] ^= self.levels[input];
+        }
+        slice
     }
 }
 

@@ -35,11 +35,13 @@ OWN = {
     "least_recent_8": own("least_recently_granted", "N=8"),
     "least_recent_16": own("least_recently_granted", "N=16"),
     "merger_with_timeout": own("merger", "TIMEOUT=5000"),
+    "packets_4x16": own("packets"),
+    "pending_16": own("pending"),
 }
 # Each with a parameter and its smaller value. The other value is ten times that.
 SCALED = (("bus", "WIDTH", 32), ("merger", "WIDTH", 32), ("timeout", "TIMEOUT", 10**6), ("transmitter", "DIVISOR", 434))
 SIMULATED = {"merger_4x32": own("merger"), "timeout_1000": own("timeout", "TIMEOUT=1000")}
-BEYOND = {"pending_16": own("pending"), "fifo_4x8": own("fifo"), "fifo_16x8": own("fifo", "DEPTH_BITS=4")}
+BEYOND = {"fifo_4x8": own("fifo"), "fifo_16x8": own("fifo", "DEPTH_BITS=4")}
 
 
 @dataclass

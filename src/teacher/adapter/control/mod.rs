@@ -29,10 +29,10 @@ const ROOT: Prefix = Prefix(1);
 /// Walks that look for registers before the learner starts, and their length.
 const SCOUTING_WALKS: usize = 24;
 const SCOUTING_CYCLES: usize = 16;
+/// Where no learner follows to come upon the other registers, this many more.
+const UNLISTED_WALKS: usize = 100;
 /// Of the places on these walks, one in this many is used to tell which registers are needless.
 const PRUNING_STRIDE: usize = 3;
-/// Counterexamples that one conjecture gets.
-const MOST_FAILURES: usize = 16;
 /// More counts than this are one that went on unseen.
 const MOST_CHANGES: usize = 24;
 /// Control that needs more states than this is not worth listing.
@@ -121,6 +121,24 @@ impl<'a> Adapter<'a> {
         }
     }
 
+    /// Finds the registers on random walks alone, and gives each with its test.
+    pub fn into_registers(mut self) -> Result<Vec<(Vec<Letter>, StoredBit)>> {
+        let mut random = self.random.fork();
+        let walk = |_| self.random_word(SCOUTING_CYCLES, &mut random);
+        self.seeds = (0..UNLISTED_WALKS).map(walk).collect();
+        while let Err(error) = self.scout() {
+            let missing = self.missing.take().ok_or(error)?;
+            self.registers.add(&mut self.timed, missing)?;
+            self.start_anew()?;
+        }
+        let test = |register| self.registers.test(register).to_vec();
+        Ok((0..)
+            .map(test)
+            .take(self.registers.bits.len())
+            .zip(self.stored())
+            .collect())
+    }
+
     /// Keeps a word for later conjectures. Tells whether it shows `sketch` to be wrong.
     pub fn refutes(&mut self, sketch: &Sketch, word: Vec<Letter>) -> Result<bool> {
         let trace = sketch.machine.run(word.iter().cloned());
@@ -135,6 +153,11 @@ impl<'a> Adapter<'a> {
             }
             accepted => Ok(accepted?[0] < trace.len()),
         }
+    }
+
+    /// What the learner's queries have cost beside the device's work, in evaluations of a gate.
+    pub fn query_work(&self) -> u64 {
+        self.query_work
     }
 
     pub fn device(&mut self) -> &mut dyn super::Device {
@@ -298,24 +321,23 @@ impl<'a> Adapter<'a> {
         )))
     }
 
-    fn describe(&self, machine: Mealy) -> Sketch {
+    fn stored(&self) -> Vec<StoredBit> {
         let at_start = &self.nodes[0].contents.sources;
         let stored = |(bit, source): (&super::registers::Register, &Option<Source>)| StoredBit {
             output: bit.output,
             start: *source == Some(Source::constant(true)),
         };
+        let registers = self.registers.bits.iter();
+        registers.zip(at_start).map(stored).collect()
+    }
+
+    fn describe(&self, machine: Mealy) -> Sketch {
         Sketch {
             machine,
             labels: self.labels.iter().cloned().collect(),
             conditions: self.timed.feed.conditions.clone(),
             fields: self.timed.feed.fields.clone(),
-            stored: self
-                .registers
-                .bits
-                .iter()
-                .zip(at_start)
-                .map(stored)
-                .collect(),
+            stored: self.stored(),
             first_wait: self.first_wait,
         }
     }
@@ -346,15 +368,8 @@ impl Teacher for Adapter<'_> {
     }
 
     /// These tests only steer the learner. The whole result is judged afterwards, against the device itself.
-    fn scq(&mut self, conjecture: &Transducer, budget: &Budget) -> Result<Judgement> {
-        let mut failures = Vec::new();
-        for word in [self.seeds.clone(), self.tests(conjecture)].concat() {
-            budget.check()?;
-            failures.extend(self.failure(conjecture, word)?);
-            if failures.len() == MOST_FAILURES {
-                break;
-            }
-        }
+    fn scq(&mut self, conjecture: &Transducer, _: &Budget) -> Result<Judgement> {
+        let failures = self.failures(conjecture)?;
         Ok(match failures.is_empty() {
             true => Judgement::Holds(Assurance::Tested(coverage())),
             false => Judgement::Fails(failures),

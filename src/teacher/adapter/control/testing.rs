@@ -10,6 +10,8 @@ use crate::{Letter, Result, Step, Trace, Transducer};
 const TESTS_PER_TRANSITION: usize = 6;
 const REPLAYED_TESTS_PER_TRANSITION: usize = 2;
 const TAIL_CYCLES: usize = 5;
+/// Counterexamples that one conjecture gets.
+const MOST_FAILURES: usize = 16;
 
 impl Adapter<'_> {
     pub(super) fn random_word(&self, cycles: usize, random: &mut Rng) -> Vec<Letter> {
@@ -32,11 +34,7 @@ impl Adapter<'_> {
     }
 
     /// The conjecture's trace up to the first step that the device answers otherwise, if there is one.
-    pub(super) fn failure(
-        &mut self,
-        conjecture: &Transducer,
-        word: Vec<Letter>,
-    ) -> Result<Option<Trace>> {
+    fn failure(&mut self, conjecture: &Transducer, word: Vec<Letter>) -> Result<Option<Trace>> {
         let (mut state, mut node, mut trace) = (0, ROOT, Trace::new());
         for input in word {
             let Some((_, edge)) = conjecture.enabled(state, &input).next() else {
@@ -54,8 +52,8 @@ impl Adapter<'_> {
         Ok(None)
     }
 
-    /// For each transition, words that take it and go on at random.
-    pub(super) fn tests(&mut self, conjecture: &Transducer) -> Vec<Vec<Letter>> {
+    /// Tries the seeds, then for each transition words that take it and go on at random, and then random words.
+    pub(super) fn failures(&mut self, conjecture: &Transducer) -> Result<Vec<Trace>> {
         let rounds = match self.timed.device.replays() {
             true => REPLAYED_TESTS_PER_TRANSITION,
             false => TESTS_PER_TRANSITION,
@@ -63,7 +61,17 @@ impl Adapter<'_> {
         let mut random = self.random.fork();
         let mut approaches = vec![None; conjecture.states().len()];
         approaches[0] = Some(Vec::new());
-        let (mut tests, mut order) = (Vec::new(), vec![0]);
+        let (mut failures, mut order) = (Vec::new(), vec![0]);
+        let mut is_enough = |adapter: &mut Self, word: Vec<Letter>| -> Result<bool> {
+            adapter.budget.check()?;
+            failures.extend(adapter.failure(conjecture, word)?);
+            Ok(failures.len() == MOST_FAILURES)
+        };
+        for word in self.seeds.clone() {
+            if is_enough(self, word)? {
+                return Ok(failures);
+            }
+        }
         let mut cursor = 0;
         while let Some(&state) = order.get(cursor) {
             let approach = approaches[state].clone().unwrap_or_default();
@@ -75,14 +83,19 @@ impl Adapter<'_> {
                         order.push(edge.next);
                         [&approach[..], &tail[..1]].concat()
                     });
-                    tests.push([&approach[..], &tail].concat());
+                    if is_enough(self, [&approach[..], &tail].concat())? {
+                        return Ok(failures);
+                    }
                 }
             }
             cursor += 1;
         }
-        tests.extend(
-            (0..SCOUTING_WALKS * rounds).map(|_| self.random_word(SCOUTING_CYCLES, &mut random)),
-        );
-        tests
+        for _ in 0..SCOUTING_WALKS * rounds {
+            let word = self.random_word(SCOUTING_CYCLES, &mut random);
+            if is_enough(self, word)? {
+                break;
+            }
+        }
+        Ok(failures)
     }
 }

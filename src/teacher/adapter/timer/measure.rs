@@ -10,6 +10,8 @@ use crate::{Letter, Result};
 
 /// A count at which the probe cannot see the timer end.
 const DISTANT: u64 = 8;
+/// Where no tick leaves a state as it is, the waits under this many are compared.
+const COMPARED_WAITS: usize = 16;
 /// On a device that replays, each tick that is tried costs a whole wait.
 const REPLAYED_WAITS: usize = 4;
 /// There, steps are played this far below the loaded count, so that keeping it differs from loading it again.
@@ -132,7 +134,8 @@ impl Timed<'_> {
         ticks: &[Letter],
         steady: Steady,
     ) -> Result<Option<Wait>> {
-        let mut waits = 0;
+        let replays = self.device.replays();
+        let (mut waits, mut found) = (0, Vec::new());
         for tick in ticks {
             let input = self.feed.slice(tick, at);
             if steady == Steady::Required && !self.keeps_control(bundle, &input)? {
@@ -142,24 +145,30 @@ impl Timed<'_> {
             if let Some(left) = length.filter(|&left| left >= SHORTEST_WAIT)
                 && !self.is_yet_to_load(bundle, &input, left)?
             {
-                let mut distant = self.timing.margin + DISTANT;
-                if self.device.replays() {
-                    distant = distant.max(left.saturating_sub(REPLAYED_LOWERING));
+                found.push((left, tick));
+                if steady == Steady::Required || replays || found.len() == COMPARED_WAITS {
+                    break;
                 }
-                let tick = tick.clone();
-                return Ok(Some(Wait {
-                    tick,
-                    left,
-                    distant,
-                    early: None,
-                }));
             }
             waits += 1;
-            if self.device.replays() && waits == REPLAYED_WAITS {
+            if replays && waits == REPLAYED_WAITS {
                 break;
             }
         }
-        Ok(None)
+        // A tick that changes the control may start the timer anew, and then waits longer than this state's count.
+        let shortest = found.into_iter().min_by_key(|&(left, _)| left);
+        Ok(shortest.map(|(left, tick)| {
+            let mut distant = self.timing.margin + DISTANT;
+            if replays {
+                distant = distant.max(left.saturating_sub(REPLAYED_LOWERING));
+            }
+            Wait {
+                tick: tick.clone(),
+                left,
+                distant,
+                early: None,
+            }
+        }))
     }
 
     /// Whether a wait's length comes from the ports while the tick is held, and not from the state.

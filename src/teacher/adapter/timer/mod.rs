@@ -34,7 +34,7 @@ const CANDIDATES: usize = 96;
 const REPLAYED_LANES: u32 = 12;
 const REPLAYED_PROBE_CYCLES: usize = 10;
 /// The choices that the learner cannot make for itself. The wrong ones give a result that fails its proof.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Timing {
     /// The cycles from the step in which `expired` holds to the change of the outputs.
     pub margin: u64,
