@@ -56,7 +56,7 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
         .replace('\r', "\n")
 }
 
-/// The extension in lower case, or nothing.
+/// The extension in lower case. It is empty if there is none.
 pub(crate) fn extension(path: &Path) -> String {
     path.extension()
         .map(|extension| extension.to_string_lossy().to_lowercase())
@@ -98,7 +98,7 @@ pub fn write_files(files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
     Ok(())
 }
 
-/// The temporary file and the path that it will replace, or nothing for a device or a pipe.
+/// The temporary file and the path that it will replace, or `None` for a device or a pipe.
 fn stage(path: &Path, bytes: &[u8]) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
     let existing = fs::metadata(path).ok();
     match &existing {

@@ -43,6 +43,7 @@ mod signal;
 mod solve;
 mod source;
 mod spec;
+mod stack;
 mod teacher;
 
 pub use budget::{Budget, Progress};

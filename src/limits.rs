@@ -30,8 +30,3 @@ pub const BRANCHES: usize = 16_384;
 pub const TREE_BITS: usize = 12;
 /// Resident memory, unless the budget says otherwise.
 pub const MEMORY_BYTES: usize = 4 << 30;
-
-/// Runs one level of a recursion whose depth the input decides, on a stack that grows on demand.
-pub fn deep<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 2 << 20, level)
-}

@@ -3,9 +3,11 @@
 //! A cycle model sees an input only at the clock edge, but an asynchronous one also acts when it pulses between two
 //! edges. So one such input gets a companion, its *pulse*: "it has been active since the last edge".
 
+mod from_netlist;
+
 use serde::{Deserialize, Serialize};
 
-use super::{Aig, Circuit, Lit, Netlist};
+use super::{Aig, Circuit, Lit};
 use crate::{Ports, Result};
 
 /// An input with its active level.
@@ -63,109 +65,6 @@ pub enum Role {
 pub const RESET_CYCLES: usize = 32;
 
 impl Hardware {
-    /// `netlist` must name all its ports. `pulsed` is an asynchronous input with its active level.
-    pub fn new(netlist: &Netlist, roles: &[Role], pulsed: Option<(usize, bool)>) -> Result<Self> {
-        let name = |input: usize| netlist.input_names[input].clone().unwrap_or_default();
-        let control = |(input, active_high)| Control {
-            name: name(input),
-            active_high,
-        };
-        let reset = roles
-            .iter()
-            .enumerate()
-            .find_map(|(input, role)| match *role {
-                Role::Reset { active_high } => Some((input, active_high)),
-                _ => None,
-            });
-
-        let mut aig = Aig::new(0);
-        let mut input_names = Vec::new();
-        let mut port = |name: String| {
-            input_names.push(name);
-            aig.input()
-        };
-        let wire = reset.map_or(Lit::FALSE, |(input, _)| port(name(input)));
-        let pulse = pulsed.map(|pulsed| port(control(pulsed).pulse_name()));
-        let mut inputs = vec![Lit::FALSE; roles.len()];
-        for (input, role) in roles.iter().enumerate() {
-            match *role {
-                Role::Data => inputs[input] = port(name(input)),
-                Role::Tied(value) => (_, inputs[input]) = (port(name(input)), Lit::constant(value)),
-                Role::Reset { .. } => inputs[input] = wire,
-                Role::Clock | Role::PowerUp => {}
-            }
-        }
-
-        let mut registers: Vec<_> = (0..netlist.aig.latches.len())
-            .map(|latch| Register {
-                name: netlist.latch_name(latch),
-                is_initialised: true,
-            })
-            .collect();
-        netlist
-            .uninitialised
-            .iter()
-            .for_each(|&latch| registers[latch].is_initialised = false);
-        let latches: Vec<_> = netlist
-            .aig
-            .latches
-            .iter()
-            .map(|latch| aig.latch(latch.start))
-            .collect();
-        for input in (0..roles.len()).filter(|&input| roles[input] == Role::PowerUp) {
-            inputs[input] = aig.latch(false);
-            registers.push(Register {
-                name: name(input),
-                is_initialised: false,
-            });
-        }
-
-        let mut state = latches.clone();
-        if let (Some((input, level)), Some(mut pulse), Some(visible)) =
-            (pulsed, pulse, &netlist.visible)
-        {
-            let mut during_pulse = inputs.clone();
-            during_pulse[input] = Lit::constant(level);
-            let cleared = aig.instantiate(&netlist.aig, &during_pulse, &latches, visible);
-            // An input that is active at an edge lasts a moment beyond it. That shows only where registers gate it.
-            if cleared
-                .iter()
-                .zip(&latches)
-                .any(|(cleared, latch)| cleared != latch && cleared.as_constant().is_none())
-            {
-                let was_active = aig.delayed(inputs[input].is(level));
-                registers.push(Register {
-                    name: name(input),
-                    is_initialised: true,
-                });
-                pulse = aig.or(pulse, was_active);
-            }
-            state = cleared
-                .iter()
-                .zip(&latches)
-                .map(|(&cleared, &latch)| aig.mux(pulse, cleared, latch))
-                .collect();
-        }
-        let outputs = aig.connect(&netlist.aig, &inputs, &state, &latches, &netlist.outputs);
-
-        let ports = Ports::new(
-            input_names,
-            netlist.output_names.iter().flatten().cloned().collect(),
-        )?;
-        let hardware = Hardware {
-            circuit: Circuit {
-                ports,
-                aig,
-                outputs,
-            },
-            reset: reset.map(control),
-            pulsed: pulsed.map(control),
-            registers,
-            is_from_hdl: netlist.visible.is_some(),
-        };
-        Ok(hardware.trimmed())
-    }
-
     /// A circuit that starts in a known state, and has its reset and its pulse as its first inputs.
     pub fn of_circuit(circuit: Circuit, reset: Option<Control>, pulsed: Option<Control>) -> Self {
         let register = |latch| Register {
@@ -237,26 +136,6 @@ impl Hardware {
     /// The level of the reset's wire while `is_active` says whether it is active, and the other way round.
     pub fn wire(&self, is_active: Lit) -> Lit {
         is_active.is(self.reset.as_ref().is_none_or(|reset| reset.active_high))
-    }
-
-    /// Without the registers and gates that no output needs.
-    fn trimmed(self) -> Self {
-        let is_needed = self.circuit.aig.influence(&self.circuit.outputs);
-        let (aig, outputs) = self.circuit.aig.extract(&self.circuit.outputs);
-        let registers = self.registers.into_iter().zip(&self.circuit.aig.latches);
-        let registers = registers
-            .filter(|(_, latch)| is_needed[latch.lit.node()])
-            .map(|(register, _)| register)
-            .collect();
-        Hardware {
-            circuit: Circuit {
-                aig,
-                outputs,
-                ports: self.circuit.ports,
-            },
-            registers,
-            ..self
-        }
     }
 
     /// The same design with its data in the order and spelling of `ports`, whose source `owner` names.

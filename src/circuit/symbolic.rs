@@ -36,7 +36,7 @@ impl Value {
         }
     }
 
-    /// The part of `set` where the wire has `value`. Nothing if it passes the node limit.
+    /// The part of `set` where the wire has `value`. `None` if it passes the node limit.
     pub fn select(&self, value: bool, set: &Bdd) -> Option<Bdd> {
         match self {
             Value::Constant(constant) => Some(if *constant == value {
@@ -101,7 +101,7 @@ impl Cone {
             .filter(|node| matches!(node, Node::Input(_) | Node::Latch(_)))
     }
 
-    /// The value of each root, and the BDD nodes made on the way. Nothing if the BDDs grow too large.
+    /// The value of each root, and the BDD nodes made on the way. `None` if the BDDs grow too large.
     pub fn evaluate(&self, leaf: impl Fn(Node) -> Value) -> Option<(Vec<Value>, usize)> {
         // Constants go first: in a given state they switch off most of a circuit.
         let mut values: Vec<Option<Value>> = Vec::with_capacity(self.nodes.len());

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::oracle::{In, Oracle};
-use crate::limits::deep;
+use crate::stack::deep;
 use crate::{Prefix, Result};
 
 /// Inputs with more replies than this are not tried.

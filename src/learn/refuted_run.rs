@@ -7,7 +7,7 @@ use crate::{Budget, Letter, Result, Teacher};
 /// The outputs of one cycle that are followed at most.
 const MOST_REPLIES: usize = 256;
 
-/// The cycle of the word that allows no output, and the strategy that plays the word. Nothing if the word can be
+/// The cycle of the word that allows no output, and the strategy that plays the word. `None` if the word can be
 /// answered, or if other outputs on the way might answer it.
 pub fn refute_along(
     teacher: &mut dyn Teacher,

@@ -21,7 +21,7 @@ pub struct Guided {
     pub is_won: bool,
 }
 
-/// Nothing if no controller keeps the rules. It makes at most `fuel` BDD nodes, and takes from `fuel` what it has used.
+/// `None` if no controller keeps the rules. It makes at most `fuel` BDD nodes, and takes from `fuel` what it has used.
 pub fn guide(mut monitor: Monitor, fuel: &mut u64, budget: &Budget) -> Result<Option<Guided>> {
     let broken = monitor.broken();
     let Some(mut game) = Game::new(&monitor, broken, fuel, budget) else {
@@ -56,7 +56,7 @@ pub fn guide(mut monitor: Monitor, fuel: &mut u64, budget: &Budget) -> Result<Op
     Ok(Some(Guided { monitor, is_won }))
 }
 
-/// Here, nothing means that the fuel or the budget has run out.
+/// Here, `None` means that the fuel or the budget has run out.
 struct Game<'a> {
     /// The variable of each latch. The one after it stands for its next value.
     latches: Vec<usize>,

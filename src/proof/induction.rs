@@ -1,4 +1,8 @@
-//! Property-directed reachability (Bradley's IC3) on the product of a transducer and a rule.
+//! IC3, also called property-directed reachability, on the product of a transducer and a rule.
+//!
+//! The algorithm is Bradley's ("SAT-Based Model Checking without Unrolling", VMCAI 2011). As in Eén, Mishchenko and
+//! Brayton ("Efficient Implementation of Property Directed Reachability", FMCAD 2011), one solver holds all frames, and
+//! a clause counts only in the queries that assume its *activation literal*.
 
 use super::Finding;
 use super::part::Part;
@@ -14,7 +18,7 @@ type Cube = Vec<Lit>;
 
 /// Frame `i` holds the cubes that are known to be out of reach within `i` steps, but not within `i + 1`.
 struct Frame {
-    switch: Literal,
+    activation: Literal,
     cubes: Vec<Cube>,
 }
 
@@ -23,10 +27,11 @@ pub struct Induction {
     bad: Lit,
     /// That the transducer can make the step, and then the latches that are known never to change.
     facts: Vec<Lit>,
-    /// Latches that may never change, until it is settled which do not.
-    hunches: Option<Cube>,
+    /// Candidate invariants, each saying that a latch keeps its start value. `None` once it is settled which hold.
+    candidates: Option<Cube>,
     /// The widths of the input and the output letter, which are the first inputs of the graph.
-    widths: (usize, usize),
+    input_bits: usize,
+    output_bits: usize,
     sat: Sat,
     /// Frame 0 stands for the start state, and holds no cube.
     frames: Vec<Frame>,
@@ -37,23 +42,23 @@ impl Induction {
     pub fn new(part: &Part, transducer: &Transducer, budget: &Budget) -> Self {
         let (aig, bad, is_legal) = product(part, transducer);
         let mut sat = Sat::new(&aig, &[is_legal], 0, budget);
-        let hunches = Some(
+        let candidates = Some(
             aig.latches
                 .iter()
                 .map(|latch| latch.lit.is(latch.start))
                 .collect(),
         );
         let frames = vec![Frame {
-            switch: sat.fresh(),
+            activation: sat.fresh(),
             cubes: Vec::new(),
         }];
-        let widths = (part.inputs, part.aig.inputs.len() - part.inputs);
         Induction {
             aig,
             bad,
             facts: vec![is_legal],
-            hunches,
-            widths,
+            candidates,
+            input_bits: part.inputs,
+            output_bits: part.aig.inputs.len() - part.inputs,
             sat,
             frames,
             budget: budget.clone(),
@@ -67,7 +72,7 @@ impl Induction {
         Ok(finding.unwrap_or(Finding::SafeFor(self.frames.len() - 1)))
     }
 
-    /// Nothing, here and below, means that the fuel ran out. The frames stay valid.
+    /// `None`, here and below, means that the fuel ran out. The frames stay valid.
     fn search(&mut self) -> Option<Finding> {
         self.find_constants()?;
         loop {
@@ -78,46 +83,55 @@ impl Induction {
                 }
             }
             self.frames.push(Frame {
-                switch: self.sat.fresh(),
+                activation: self.sat.fresh(),
                 cubes: Vec::new(),
             });
-            for level in 1..=last {
-                for cube in self.frames[level].cubes.clone() {
-                    if self.frames[level].cubes.contains(&cube) && !self.can_enter(level, &cube)? {
-                        self.exclude(level + 1, cube);
-                    }
-                }
-                if self.frames[level].cubes.is_empty() {
-                    return Some(Finding::Holds);
-                }
+            if self.propagate(last)? {
+                return Some(Finding::Holds);
             }
         }
     }
 
-    /// Drops hunches until the rest hold each other up. Frames alone would take 2^n steps to see that a counter's top
-    /// bit stays low.
+    /// Moves each cube of the frames up to `last` one frame on, if it is out of reach there too. Says whether a frame
+    /// has become empty, which makes the later ones an inductive invariant.
+    fn propagate(&mut self, last: usize) -> Option<bool> {
+        for level in 1..=last {
+            for cube in self.frames[level].cubes.clone() {
+                if self.frames[level].cubes.contains(&cube) && !self.can_enter(level, &cube)? {
+                    self.exclude(level + 1, cube);
+                }
+            }
+            if self.frames[level].cubes.is_empty() {
+                return Some(true);
+            }
+        }
+        Some(false)
+    }
+
+    /// Drops candidate invariants until the rest are inductive together. Frames alone would take 2^n steps to see that a
+    /// counter's top bit stays low.
     fn find_constants(&mut self) -> Option<()> {
-        while let Some(mut hunches) = self.hunches.clone() {
-            let switch = self.sat.fresh();
-            let primed = self.primed(&hunches);
-            forbid(&mut self.sat, switch, &primed);
-            let assumptions: Vec<_> = hunches
+        while let Some(mut candidates) = self.candidates.clone() {
+            let activation = self.sat.fresh();
+            let primed = self.primed(&candidates);
+            forbid(&mut self.sat, activation, &primed);
+            let assumptions: Vec<_> = candidates
                 .iter()
                 .map(|&lit| self.sat.literal(lit))
-                .chain([switch])
+                .chain([activation])
                 .collect();
             if self.sat.solve(&assumptions)? {
                 let mut stays = primed.into_iter().map(|next| self.sat.value(next));
-                hunches.retain(|_| stays.next() == Some(true));
-                self.hunches = Some(hunches);
+                candidates.retain(|_| stays.next() == Some(true));
+                self.candidates = Some(candidates);
             } else {
-                hunches
+                candidates
                     .iter()
                     .for_each(|&lit| self.sat.add([self.sat.literal(lit)]));
-                self.facts.extend(hunches);
-                self.hunches = None;
+                self.facts.extend(candidates);
+                self.candidates = None;
             }
-            self.sat.add([!switch]);
+            self.sat.add([!activation]);
         }
         Some(())
     }
@@ -182,7 +196,7 @@ impl Induction {
                 .cubes
                 .retain(|other| !cube.iter().all(|lit| other.binary_search(lit).is_ok()));
         }
-        forbid(&mut self.sat, self.frames[level].switch, &cube);
+        forbid(&mut self.sat, self.frames[level].activation, &cube);
         self.frames[level].cubes.push(cube);
     }
 
@@ -193,18 +207,13 @@ impl Induction {
 
     fn solve(&mut self, level: usize, goals: &[Lit], outside: Option<&[Lit]>) -> Option<bool> {
         if self.sat.extra_variables() > self.frames.len() + QUERIES_PER_SOLVER {
-            self.sat = Sat::new(&self.aig, &self.facts, *self.sat.fuel(), &self.budget);
-            for frame in &mut self.frames {
-                frame.switch = self.sat.fresh();
-                frame
-                    .cubes
-                    .iter()
-                    .for_each(|cube| forbid(&mut self.sat, frame.switch, cube));
-            }
+            self.rebuild_solver();
         }
-        let switch = self.sat.fresh();
-        outside.inspect(|cube| forbid(&mut self.sat, switch, cube));
-        let mut assumptions = vec![switch];
+        let activation = self.sat.fresh();
+        if let Some(cube) = outside {
+            forbid(&mut self.sat, activation, cube);
+        }
+        let mut assumptions = vec![activation];
         match level {
             0 => assumptions.extend(
                 self.aig
@@ -212,12 +221,22 @@ impl Induction {
                     .iter()
                     .map(|latch| self.sat.literal(latch.lit.is(latch.start))),
             ),
-            _ => assumptions.extend(self.frames[level..].iter().map(|frame| frame.switch)),
+            _ => assumptions.extend(self.frames[level..].iter().map(|frame| frame.activation)),
         }
         assumptions.extend(goals.iter().map(|&goal| self.sat.literal(goal)));
         let answer = self.sat.solve(&assumptions);
-        self.sat.add([!switch]);
+        self.sat.add([!activation]);
         answer
+    }
+
+    fn rebuild_solver(&mut self) {
+        self.sat = Sat::new(&self.aig, &self.facts, *self.sat.fuel(), &self.budget);
+        for frame in &mut self.frames {
+            frame.activation = self.sat.fresh();
+            for cube in &frame.cubes {
+                forbid(&mut self.sat, frame.activation, cube);
+            }
+        }
     }
 
     /// The latches of the last solution that make `goals` hold on its inputs, and those inputs.
@@ -244,12 +263,12 @@ impl Induction {
         }
         cube.sort_unstable();
         let mut values = self.aig.inputs.iter().map(|&input| self.sat.value(input));
-        let input = values.by_ref().take(self.widths.0).collect();
+        let input = values.by_ref().take(self.input_bits).collect();
         (
             cube,
             Step {
                 input,
-                output: values.take(self.widths.1).collect(),
+                output: values.take(self.output_bits).collect(),
             },
         )
     }
@@ -274,11 +293,12 @@ impl Induction {
     }
 }
 
-fn forbid(sat: &mut Sat, switch: Literal, cube: &[Lit]) {
+/// Adds the clause that rules out the cube wherever `activation` is assumed.
+fn forbid(sat: &mut Sat, activation: Literal, cube: &[Lit]) {
     let clause: Vec<_> = cube
         .iter()
         .map(|&lit| !sat.literal(lit))
-        .chain([!switch])
+        .chain([!activation])
         .collect();
     sat.add(clause);
 }

@@ -25,6 +25,10 @@ use crate::{Budget, Letter, Ports, Result, Trace, Transducer};
 const FIRST_SLICE: u64 = 1 << 16;
 /// The product search has these rounds to itself, since it settles most conjectures in them.
 const SOLO_ROUNDS: u32 = 3;
+/// About 2^22 cycles for each rule, which leaves induction three turns.
+const BRIEF_ROUNDS: u32 = 6;
+/// About 2^29 cycles for each rule, before the proof counts as unfinished.
+const FULL_ROUNDS: u32 = 13;
 
 /// How much work a proof may take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +38,17 @@ pub enum Effort {
     /// For a proof that would only make a result better.
     Brief,
     Full,
+}
+
+impl Effort {
+    /// The rounds that each engine gets. A slice is twice as large as the one before, so the last is about half the work.
+    fn rounds(self) -> u32 {
+        match self {
+            Effort::Glance => 1,
+            Effort::Brief => BRIEF_ROUNDS,
+            Effort::Full => FULL_ROUNDS,
+        }
+    }
 }
 
 pub enum Proof {
@@ -49,6 +64,35 @@ enum Finding {
     Fails(Vec<Trace>),
     /// No trace of up to this many steps breaks the rule.
     SafeFor(usize),
+}
+
+#[derive(Clone, Copy)]
+enum Engine {
+    Product,
+    Induction,
+}
+
+/// The turns of a proof, each with its slice of work.
+fn turns(effort: Effort) -> Vec<(Engine, u64)> {
+    let mut turns = Vec::new();
+    for round in 0..effort.rounds() {
+        let slice = FIRST_SLICE << round;
+        turns.push((Engine::Product, slice));
+        if round >= SOLO_ROUNDS {
+            turns.push((Engine::Induction, slice));
+        }
+    }
+    turns
+}
+
+/// A rule that is neither proved nor broken yet, with the engines that work on it.
+struct OpenRule<'a> {
+    position: usize,
+    product: Product<'a>,
+    /// Built at its first turn.
+    induction: Option<Induction>,
+    /// No trace of up to this many steps breaks the rule.
+    safe_for: usize,
 }
 
 pub struct Prover {
@@ -119,38 +163,38 @@ impl Prover {
         budget: &Budget,
     ) -> Result<Proof> {
         let _phase = budget.enter(crate::budget::Phase::Proof);
-        let rounds = match effort {
-            Effort::Glance => 1,
-            Effort::Brief => 6,
-            Effort::Full => 13,
+        let begin = |(position, part)| OpenRule {
+            position,
+            product: Product::new(part, transducer),
+            induction: None,
+            safe_for: 0,
         };
-        let engines = |(rule, part)| (rule, Product::new(part, transducer), None::<Induction>, 0);
-        let mut open: Vec<_> = self.parts.iter().enumerate().map(engines).collect();
+        let mut open: Vec<_> = self.parts.iter().enumerate().map(begin).collect();
         let mut failures: Vec<(Trace, usize)> = Vec::new();
-        for turn in (0..2 * rounds).filter(|turn| turn % 2 == 0 || turn / 2 >= SOLO_ROUNDS) {
-            let slice = FIRST_SLICE << (turn / 2);
-            for (rule, mut product, mut induction, safe_for) in std::mem::take(&mut open) {
-                let finding = match turn % 2 {
-                    0 => product.advance(slice, budget)?,
-                    _ => induction
-                        .get_or_insert_with(|| {
-                            Induction::new(&self.parts[rule], transducer, budget)
-                        })
+        for (engine, slice) in turns(effort) {
+            for mut rule in std::mem::take(&mut open) {
+                let part = &self.parts[rule.position];
+                let finding = match engine {
+                    Engine::Product => rule.product.advance(slice, budget)?,
+                    Engine::Induction => rule
+                        .induction
+                        .get_or_insert_with(|| Induction::new(part, transducer, budget))
                         .advance(slice)?,
                 };
                 match finding {
                     Finding::Holds => {}
                     Finding::Fails(traces) => {
-                        failures.extend(traces.into_iter().map(|trace| (trace, rule)))
+                        failures.extend(traces.into_iter().map(|trace| (trace, rule.position)));
                     }
                     Finding::SafeFor(steps) => {
                         budget.note_proof_cycles(slice);
-                        open.push((rule, product, induction, steps.max(safe_for)))
+                        rule.safe_for = rule.safe_for.max(steps);
+                        open.push(rule);
                     }
                 }
             }
             if let Some(shortest) = failures.iter().map(|(trace, _)| trace.len()).min() {
-                open.retain(|&(.., safe_for)| safe_for < horizon(shortest));
+                open.retain(|rule| rule.safe_for < horizon(shortest));
             }
             if open.is_empty() {
                 break;

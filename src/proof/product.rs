@@ -11,6 +11,7 @@ use super::successors::successors;
 use crate::circuit::{Cone, RowSet, Simulator, Value};
 use crate::{Budget, Letter, LetterSet, Result, Step, Trace, Transducer};
 
+/// Rows that are simulated in one batch, and pairs that are solved side by side with BDDs.
 const BATCH_ROWS: usize = 8192;
 const BATCH_PAIRS: usize = 16;
 /// Beyond these sizes the search is left to induction.
@@ -18,8 +19,17 @@ const MOST_PAIRS: usize = 1 << 21;
 const MOST_MOVES: usize = 1 << 17;
 /// Pairs for each state that cost no work, since no other engine would be faster on so few.
 const FREE_PAIRS: usize = 8;
+/// The search is flooded once it has found this many pairs for each that it has expanded, and `FLOOD_PAIRS` in all.
 const FLOOD: usize = 8;
 const FLOOD_PAIRS: usize = 1 << 15;
+/// Work counts this many times over after a failure or in a flood. More counterexamples are welcome, but are not worth
+/// much of a wait. Nor is a search whose queue grows so fast that it will hardly ever end.
+const HASTE: u64 = 32;
+/// What a batch costs beyond its rows, in cycles.
+const BATCH_WORK: usize = 64;
+/// Each this many gates make a cycle cost as much again.
+const GATES_PER_CYCLE: usize = 8192;
+/// Counterexamples that are kept for one state of the transducer, so that they teach about many states.
 const FAILURES_PER_STATE: usize = 2;
 /// Where failures show late they all lie in one state, so this many are taken from any.
 const FAILURES_ANYWHERE: usize = 32;
@@ -46,7 +56,6 @@ impl<'a> Product<'a> {
     pub fn new(part: &'a Part, transducer: &'a Transducer) -> Self {
         let mut pairs = RowSet::new(part.layout.state_words + 1);
         pairs.insert(&[part.layout.start(&part.aig), vec![0]].concat());
-        let (failures_in, moves, members) = Default::default();
         Product {
             part,
             transducer,
@@ -55,9 +64,9 @@ impl<'a> Product<'a> {
             cursor: 0,
             is_stuck: false,
             failures: vec![],
-            failures_in,
-            moves,
-            members,
+            failures_in: FxHashMap::default(),
+            moves: FxHashMap::default(),
+            members: FxHashMap::default(),
         }
     }
 
@@ -72,15 +81,9 @@ impl<'a> Product<'a> {
             };
             self.is_stuck = work.is_none() || self.pairs.len() > MOST_PAIRS;
             if self.cursor > free_pairs {
-                // More counterexamples are welcome, but are not worth much of a wait.
-                // Nor is a search whose queue grows so fast that it will hardly ever end.
                 let is_flooded = self.pairs.len() > (FLOOD * self.cursor).max(FLOOD_PAIRS);
-                spent += work.unwrap_or(0)
-                    * if self.failures.is_empty() && !is_flooded {
-                        1
-                    } else {
-                        32
-                    };
+                let is_promising = self.failures.is_empty() && !is_flooded;
+                spent += work.unwrap_or(0) * if is_promising { 1 } else { HASTE };
             }
         }
         if self.failures.is_empty() {
@@ -163,8 +166,8 @@ impl<'a> Product<'a> {
             batch.end += 1;
         }
         let mut results = simulator.run(&rows);
-        let work =
-            (results.len() / simulator.result_words() + 64) * (1 + simulator.gate_count() / 8192);
+        let cycles = results.len() / simulator.result_words() + BATCH_WORK;
+        let work = cycles * (1 + simulator.gate_count() / GATES_PER_CYCLE);
         let mut results = results.chunks_exact_mut(simulator.result_words());
         let moves = std::mem::take(&mut self.moves);
         for pair in batch.clone() {

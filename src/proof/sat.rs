@@ -101,7 +101,7 @@ impl Sat {
             .add_clause_reuse(&mut clause.into_iter().collect());
     }
 
-    /// Whether the assumptions can hold together. Nothing once the fuel is gone.
+    /// Whether the assumptions can hold together. `None` once the fuel is gone.
     pub fn solve(&mut self, assumptions: &[Literal]) -> Option<bool> {
         let before = self.solver.num_propagations();
         let answer = self.solver.solve_limited(assumptions);

@@ -8,12 +8,14 @@ use crate::{Edge, Letter};
 
 /// A pair with more successors than this, beyond one for each edge, is left to induction.
 const SPARE_SUCCESSORS: usize = 1024;
+/// What splitting a set of inputs costs beyond its nodes.
+const SPLIT_WORK: usize = 32;
 
-/// A move, with the rule's next state, or with nothing if it breaks the rule.
+/// A move, with the rule's next state, or `None` if it breaks the rule.
 pub type Successor = (Move, Option<Letter>);
 
 /// One successor for each way in which the edges can move the rule from `state`, and the work that this took.
-/// Nothing if the sets grow too large.
+/// `None` if the sets grow too large.
 pub fn successors(
     part: &Part,
     (shared, own): (&Cone, &Cone),
@@ -29,29 +31,59 @@ pub fn successors(
     if known.iter().all(Option::is_some) {
         return Some((known.into_iter().flatten().collect(), edges.len() as u64));
     }
-    let (border, mut work) = shared.evaluate(|leaf| match leaf {
+    let (border, work) = shared.evaluate(|leaf| match leaf {
         Node::Latch(index) => Value::Constant(state[index / 64] >> (index % 64) & 1 == 1),
         Node::Input(index) => variables[index].clone(),
         Node::False | Node::And(..) => Value::Constant(false),
     })?;
-    let outputs = part.aig.inputs.len() - part.inputs;
-    let mut found = Vec::new();
+    let mut expansion = Expansion {
+        part,
+        own,
+        border,
+        most: 2 * edges.len() + SPARE_SUCCESSORS,
+        found: Vec::new(),
+        work,
+    };
     for (position, (edge, known)) in edges.iter().zip(known).enumerate() {
-        if let Some(successor) = known {
-            found.push(successor);
-            continue;
+        match known {
+            Some(successor) => expansion.found.push(successor),
+            None => expansion.follow(position, edge)?,
         }
+    }
+    Some((expansion.found, expansion.work as u64))
+}
+
+/// Finds successors with BDDs. Each method gives `None` if the sets grow too large, or the successors too many.
+struct Expansion<'a> {
+    part: &'a Part,
+    /// The gates that depend on the outputs. They read the outputs, and then `border`.
+    own: &'a Cone,
+    /// What the other gates give in this state, as functions of the inputs.
+    border: Vec<Value>,
+    most: usize,
+    found: Vec<Successor>,
+    work: usize,
+}
+
+impl Expansion<'_> {
+    /// Adds the successors along one edge, for each of its outputs that the rule can tell apart.
+    fn follow(&mut self, position: usize, edge: &Edge) -> Option<()> {
+        let outputs = self.part.aig.inputs.len() - self.part.inputs;
         let guard = edge.guard.bdd();
-        let settled: Vec<_> = border.iter().map(|value| settle(value, guard)).collect();
-        for output in edge.outputs.masked(&part.output_mask).iter() {
-            let (values, made) = own.evaluate(|leaf| match leaf {
+        let settled: Vec<_> = self
+            .border
+            .iter()
+            .map(|value| settle(value, guard))
+            .collect();
+        for output in edge.outputs.masked(&self.part.output_mask).iter() {
+            let (values, made) = self.own.evaluate(|leaf| match leaf {
                 Node::Input(index) if index >= outputs => settled[index - outputs].clone(),
                 Node::Input(index) => Value::Constant(output.bit(index)),
                 _ => Value::Constant(false),
             })?;
-            work += made + values.len();
+            self.work += made + values.len();
             let (broken, next) = values.split_last()?;
-            let step = |inputs: &Bdd| {
+            let move_on = |inputs: &Bdd| {
                 Some(Move {
                     edge: position,
                     input: bdd::nearest(inputs, &Letter::default())?,
@@ -59,33 +91,60 @@ pub fn successors(
                 })
             };
             if broken.takes(true, guard) {
-                found.push((step(&broken.select(true, guard)?)?, None));
+                self.found
+                    .push((move_on(&broken.select(true, guard)?)?, None));
             }
-            let mut pending = vec![(broken.select(false, guard)?, 0, Letter::default())];
-            while let Some((mut inputs, decided, mut state)) =
-                pending.pop().filter(|part| !part.0.is_false())
-            {
-                for (latch, value) in next.iter().enumerate().skip(decided) {
-                    if !value.takes(false, &inputs) {
-                        state.set(latch, true);
-                    } else if value.takes(true, &inputs) {
-                        pending.push((
-                            value.select(true, &inputs)?,
-                            latch + 1,
-                            state.flipped(latch),
-                        ));
-                        inputs = value.select(false, &inputs)?;
-                        work += 32 + inputs.size();
-                    }
+            self.split_by_next_state(broken.select(false, guard)?, next, move_on)?;
+        }
+        Some(())
+    }
+
+    /// Adds one successor for each value that the latches' functions `next` take on `inputs`.
+    fn split_by_next_state(
+        &mut self,
+        inputs: Bdd,
+        next: &[Value],
+        move_on: impl Fn(&Bdd) -> Option<Move>,
+    ) -> Option<()> {
+        let mut pending = vec![Branch {
+            inputs,
+            decided: 0,
+            state: Letter::default(),
+        }];
+        while let Some(Branch {
+            mut inputs,
+            decided,
+            mut state,
+        }) = pending.pop()
+            && !inputs.is_false()
+        {
+            for (latch, value) in next.iter().enumerate().skip(decided) {
+                if !value.takes(false, &inputs) {
+                    state.set(latch, true);
+                } else if value.takes(true, &inputs) {
+                    pending.push(Branch {
+                        inputs: value.select(true, &inputs)?,
+                        decided: latch + 1,
+                        state: state.flipped(latch),
+                    });
+                    inputs = value.select(false, &inputs)?;
+                    self.work += SPLIT_WORK + inputs.size();
                 }
-                found.push((step(&inputs)?, Some(state)));
-                if found.len() > 2 * edges.len() + SPARE_SUCCESSORS {
-                    return None;
-                }
+            }
+            self.found.push((move_on(&inputs)?, Some(state)));
+            if self.found.len() > self.most {
+                return None;
             }
         }
+        Some(())
     }
-    Some((found, work as u64))
+}
+
+/// Inputs on which the first `decided` latches all take their values in `state`.
+struct Branch {
+    inputs: Bdd,
+    decided: usize,
+    state: Letter,
 }
 
 /// The one successor of each edge on which three-valued simulation shows that there is just one. Each edge must have a

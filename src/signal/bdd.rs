@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Letter;
 use crate::limits;
+use crate::stack::deep;
 
 /// All BDDs claim the same variables, so that any two can be combined.
 pub const VARIABLES: u16 = 2 * limits::PORT_BITS as u16;
@@ -95,7 +96,7 @@ pub fn canonical(root: Pointer, node: &impl Fn(Pointer) -> Node) -> Bdd {
             return copy;
         }
         let (bit, low, high) = node(at);
-        let copy = limits::deep(|| {
+        let copy = deep(|| {
             (
                 bit,
                 visit(low, node, seen, out),
@@ -161,7 +162,7 @@ pub fn takes(function: &Bdd, value: bool, set: &Bdd) -> bool {
     false
 }
 
-/// The conjunction of two functions, each taken at the given value. Nothing if it passes the node limit.
+/// The conjunction of two functions, each taken at the given value. `None` if it passes the node limit.
 pub fn and((a, a_value): (&Bdd, bool), (b, b_value): (&Bdd, bool)) -> Option<Bdd> {
     Bdd::binary_op_with_limit(limits::BDD_NODES, a, b, |a, b| {
         op_function::and(a.map(|a| a == a_value), b.map(|b| b == b_value))

@@ -5,7 +5,7 @@ use super::bdd::{self, Bdd};
 /// A conjunction of bits at given values, in rising order of the bits.
 pub type Cube = Vec<(usize, bool)>;
 
-/// Prime cubes that hold all of `on` and nothing of `off`. Nothing if it would take more than `most`.
+/// Prime cubes that hold all of `on` and nothing of `off`. `None` if it would take more than `most`.
 pub fn cover(on: &Bdd, off: &Bdd, most: usize) -> Option<Vec<Cube>> {
     let mut cubes = Vec::new();
     let mut rest = on.clone();

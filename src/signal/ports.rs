@@ -274,7 +274,7 @@ fn group<'a>(names: &'a [String], split: fn(&str) -> Option<(&str, usize)>) -> G
 #[derive(Clone, Debug)]
 pub struct Bus {
     pub name: String,
-    /// The lowest index of a vector; nothing for a single bit.
+    /// The lowest index of a vector; `None` for a single bit.
     pub low: Option<usize>,
     /// Positions in the letter, from the lowest index up.
     pub bits: Vec<usize>,

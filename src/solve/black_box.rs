@@ -5,7 +5,8 @@ use super::{Check, Target, Violation};
 use crate::circuit::{Circuit, Monitor};
 use crate::source::Reference;
 use crate::teacher::{
-    Blend, Constrained, HORIZON, NetlistSettings, NetlistTeacher, ProcessTeacher, WALKS_PER_EFFORT,
+    CombinedTeacher, Constrained, HORIZON, NetlistSettings, NetlistTeacher, ProcessTeacher,
+    WALKS_PER_EFFORT,
 };
 use crate::{Judgement, Options, Result, Teacher, Tester};
 
@@ -71,7 +72,7 @@ impl Target {
             0 if is_alone && self.has_free_outputs() => Box::new(netlist(monitor).of_one_device()),
             0 => Box::new(netlist(monitor)),
             1 if monitor.rules.is_empty() => references.remove(0),
-            _ => Box::new(Blend::new(references, netlist(monitor), tester)),
+            _ => Box::new(CombinedTeacher::new(references, netlist(monitor), tester)),
         })
     }
 

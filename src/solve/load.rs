@@ -1,17 +1,22 @@
 //! Brings all the sources onto one set of ports.
 
+mod options;
+mod placing;
+
 use std::sync::Arc;
 
-use super::circuits::{Analysed, Circuit, Circuits};
+use placing::Placing;
+
+use super::Target;
+use super::circuits::{Analysed, Circuit, Circuits, Validities};
 use super::simulations::{self, Simulations};
-use super::{Placed, Target};
 use crate::circuit::{Control, Lines, Netlist};
 use crate::machine::Module;
 use crate::observed::Validity;
-use crate::signal::{expand_list, match_names};
+use crate::signal::expand_list;
 use crate::source::specs::{SpecFiles, Surroundings};
-use crate::source::{Choice, Contents, Sources, selection, symbols};
-use crate::spec::Controls;
+use crate::source::{Choice, Contents, Sources};
+use crate::spec::{Controls, Spec};
 use crate::{Error, Ports, Result, files};
 
 /// The sources on their own ports, each under its name.
@@ -90,56 +95,6 @@ impl Loaded {
         })
     }
 
-    /// Refuses options that name nothing, since they would be ignored without a word.
-    fn check_options(&self, sources: &Sources) -> Result<()> {
-        if let Some((name, _)) = sources
-            .parameters
-            .iter()
-            .find(|(name, _)| !self.parameters.contains(name))
-        {
-            let error = Error::input(format!("no source has a parameter `{name}`"));
-            return Err(error.suggest(name, self.parameters.iter().map(String::as_str)));
-        }
-        let has_circuit = self.modules().next().is_some();
-        let controls = [&sources.clock, &sources.reset]
-            .into_iter()
-            .filter(|_| has_circuit)
-            .filter_map(Choice::name);
-        for name in controls.chain(sources.ties.iter().map(|tie| &tie.0)) {
-            self.check_input_exists(name)?;
-        }
-        let declares = self.specs.borrows_ports(sources) || self.simulations.any(sources);
-        let has_source = declares
-            || !self.circuits.references.is_empty()
-            || self.specs.declared_ports().next().is_some()
-            || !self.games.is_empty();
-        let misuses = [
-            (
-                !has_source,
-                "no source is given: name a file, a formula (-f), an assertion (--assert) or a simulator (--sim)",
-            ),
-            (
-                !declares && sources.inputs.is_some(),
-                "--ins needs a formula (-f), assertions, a simulator or a waveform",
-            ),
-            (
-                !declares && sources.outputs.is_some() && !has_circuit,
-                "--outs needs a reference circuit, a formula (-f), assertions, a simulator or a waveform",
-            ),
-            (
-                !sources.valid.is_empty()
-                    && self.circuits.references.is_empty()
-                    && !self.simulations.any(sources),
-                "--valid needs a reference, a simulator or a waveform",
-            ),
-        ];
-        let mut misuses = self.simulations.misuses(sources).into_iter().chain(misuses);
-        match misuses.find(|(applies, _)| *applies) {
-            Some((_, message)) => Err(Error::input(message)),
-            None => Ok(()),
-        }
-    }
-
     /// The outside of each circuit and of each simulated design.
     fn modules(&self) -> impl Iterator<Item = &Module> {
         let simulated = self
@@ -151,21 +106,6 @@ impl Loaded {
             .all()
             .map(|circuit| &circuit.raw.module)
             .chain(simulated)
-    }
-
-    fn check_input_exists(&self, name: &str) -> Result<()> {
-        let modules = || self.modules();
-        if modules().any(|module| !selection::select(module, &module.bits(false), name).is_empty())
-        {
-            return Ok(());
-        }
-        let known: Vec<_> = modules().flat_map(|module| module.bits(false)).collect();
-        let error = Error::input(format!("no reference circuit has an input `{name}`"))
-            .suggest(name, known.iter().map(String::as_str));
-        Err(self
-            .circuits
-            .all()
-            .fold(error, |error, circuit| error.in_file(&circuit.name)))
     }
 
     /// The signals of the formulas and the simulators.
@@ -239,110 +179,77 @@ impl Loaded {
             || self.specs.declared_ports().next().is_some()
             || !self.games.is_empty();
         let always = Validity::default();
-        let gates = [validity, if has_rules { &always } else { validity }];
-        let (references, controller, mut notes) =
-            self.circuits.analyse(ports, owner, gates, sources)?;
-        notes.extend(self.simulations.notes());
-        notes.extend_from_slice(&self.notes);
-        Ok((references, controller, notes))
+        let validities = Validities {
+            references: validity,
+            controller: if has_rules { &always } else { validity },
+        };
+        let mut analysed = self.circuits.analyse(ports, owner, &validities, sources)?;
+        analysed.notes.extend(self.simulations.notes());
+        analysed.notes.extend_from_slice(&self.notes);
+        Ok(analysed)
     }
 
-    fn into_target(mut self, sources: &Sources) -> Result<Target> {
-        let declared = self.declared_ports(sources)?;
-        let lender = if self.specs.borrows_ports(sources) {
+    /// The source whose ports the others must match, and those ports.
+    fn owner(&self, declared: &Ports, sources: &Sources) -> (String, Ports) {
+        let declarer = if self.specs.borrows_ports(sources) {
             "formula"
         } else {
             "--sim"
         };
-        let (owner, own_ports) = self
-            .first_ports()
-            .unwrap_or((lender.to_owned(), declared.clone()));
-        let mut ports = own_ports.interleaved();
-        if let Some(first) = self.circuits.first() {
-            ports = first.prepared.module.directed(ports);
-        } else if let Some(first) = self.simulations.designs.first() {
-            ports = first.interface.module.directed(ports);
-        }
-        let placing = Placing::new(
-            &ports,
-            &owner,
-            self.circuits
-                .first()
-                .map_or(&[], |first| &first.prepared.tied),
-        )?;
+        self.first_ports()
+            .unwrap_or((declarer.to_owned(), declared.clone()))
+    }
 
+    /// The owner's ports in the order that letters use, with the directions of the first design's buses.
+    fn letter_ports(&self, own_ports: &Ports) -> Ports {
+        let circuit = self.circuits.first().map(|first| &first.prepared.module);
+        match circuit.or(self.simulated_module()) {
+            Some(module) => module.directed(own_ports.interleaved()),
+            None => own_ports.interleaved(),
+        }
+    }
+
+    fn simulated_module(&self) -> Option<&Module> {
+        let first = self.simulations.designs.first()?;
+        Some(&first.interface.module)
+    }
+
+    fn into_target(mut self, sources: &Sources) -> Result<Target> {
+        let declared = self.declared_ports(sources)?;
+        let (owner, own_ports) = self.owner(&declared, sources);
+        let ports = self.letter_ports(&own_ports);
+        let tied = self.circuits.first().map(|first| &first.prepared.tied[..]);
+        let placing = Placing::new(&ports, &owner, tied.unwrap_or_default())?;
         let validity = Validity::new(&sources.valid, ports.outputs())?;
-        let (references, controller, mut notes) =
-            self.analyse(&ports, &owner, &validity, sources)?;
-        let design = controller
-            .as_ref()
-            .or(references.first().map(|(_, reference)| reference))
-            .map(|design| &design.module)
-            .or(self
-                .simulations
-                .designs
-                .first()
-                .map(|own| &own.interface.module));
-        let recorded = self
-            .simulations
-            .record(sources, &ports, &validity, design, &mut notes)?;
-        let (recording, controls) = recorded.unzip();
-        let around = Surroundings {
-            ports: &declared,
-            clock: design.and_then(|design| design.clock.as_deref()),
-            reset: design
-                .and_then(Module::reset_control)
-                .map(|reset| (reset.name.as_str(), reset.active_high)),
-            module: design,
-        };
-        let finished = std::mem::take(&mut self.specs).finish(sources, &around)?;
-        let module = match (controls, design) {
+        let Analysed {
+            references,
+            controller,
+            mut notes,
+        } = self.analyse(&ports, &owner, &validity, sources)?;
+
+        let spec_files = std::mem::take(&mut self.specs);
+        let first_reference = references.first().map(|(_, first)| &first.module);
+        let checked = controller.as_ref().map(|controller| &controller.module);
+        let design = checked.or(first_reference).or(self.simulated_module());
+        let simulations = &self.simulations;
+        let (recording, recorded_controls) = simulations
+            .record(sources, &ports, &validity, design, &mut notes)?
+            .unzip();
+        let specs = spec_files.finish(sources, &surroundings(&declared, design))?;
+        let module = match (recorded_controls, design) {
             (Some(controls), None) => {
                 simulations::recorded_module(default_name(sources), &own_ports, controls)
             }
-            _ => self.module(
-                references.first().map(|(_, reference)| &reference.module),
-                &own_ports,
-                sources,
-                finished
-                    .last()
-                    .map(|(_, spec)| spec.controls.clone())
-                    .unwrap_or_default(),
-            ),
+            _ => self.module(first_reference, &own_ports, sources, last_controls(&specs)),
         };
-        let mut specs = Vec::new();
-        for (name, source) in finished {
-            specs.push(Placed {
-                signals: placing.positions(&source.ports, &name)?,
-                name,
-                source,
-            });
-        }
-        let mut games = Vec::new();
-        for (name, own, source) in self.games {
-            let positions = placing.positions(&own, &name)?;
-            let in_file_order = match_names(&symbols::names(&source.0).0, &own.signals());
-            games.push(Placed {
-                signals: in_file_order
-                    .into_iter()
-                    .flatten()
-                    .map(|at| positions[at])
-                    .collect(),
-                name,
-                source,
-            });
-        }
-        let processes = self
-            .simulations
-            .processes(sources, &declared, &ports, &owner)?;
         Ok(Target {
+            specs: placing.place_specs(specs)?,
+            games: placing.place_games(self.games)?,
+            processes: simulations.processes(sources, &declared, &ports, &owner)?,
             ports,
             module,
             owner,
             references,
-            specs,
-            games,
-            processes,
             controller,
             recording: recording.map(Arc::new),
             validity,
@@ -352,44 +259,27 @@ impl Loaded {
     }
 }
 
+/// What formulas and assertions may name, beside `design` if there is one.
+fn surroundings<'a>(ports: &'a Ports, design: Option<&'a Module>) -> Surroundings<'a> {
+    let reset = design.and_then(Module::reset_control);
+    Surroundings {
+        ports,
+        clock: design.and_then(|design| design.clock.as_deref()),
+        reset: reset.map(|reset| (reset.name.as_str(), reset.active_high)),
+        module: design,
+    }
+}
+
+/// The clock and the reset that the assertions name. Their spec is the last.
+fn last_controls(specs: &[(String, Spec)]) -> Controls {
+    specs
+        .last()
+        .map(|(_, spec)| spec.controls.clone())
+        .unwrap_or_default()
+}
+
 /// The name of a controller whose sources give none.
 fn default_name(sources: &Sources) -> String {
     let first = sources.files.first();
     first.map_or("controller".to_owned(), |path| files::stem(path))
-}
-
-/// Finds a spec's or a game's signals among the target's. It need not mention the inputs that are tied.
-struct Placing {
-    ports: Ports,
-    untied: Ports,
-    owner: String,
-}
-
-impl Placing {
-    fn new(ports: &Ports, owner: &str, tied: &[String]) -> Result<Self> {
-        let free = ports
-            .inputs()
-            .iter()
-            .filter(|name| !tied.contains(name))
-            .cloned()
-            .collect();
-        Ok(Placing {
-            ports: ports.clone(),
-            untied: Ports::new(free, ports.outputs().to_vec())?,
-            owner: owner.to_owned(),
-        })
-    }
-
-    fn positions(&self, own: &Ports, name: &str) -> Result<Vec<usize>> {
-        let among_untied = || {
-            let everywhere = match_names(&self.untied.signals(), &self.ports.signals());
-            own.positions_in(&self.untied, &self.owner)
-                .ok()?
-                .into_iter()
-                .map(|at| everywhere[at])
-                .collect::<Option<Vec<_>>>()
-        };
-        own.positions_in(&self.ports, &self.owner)
-            .or_else(|error| among_untied().ok_or_else(|| error.in_file(name)))
-    }
 }

@@ -3,6 +3,7 @@
 mod black_box;
 mod check;
 mod circuits;
+mod deadlines;
 mod designs;
 mod difference;
 mod history;
@@ -14,6 +15,7 @@ mod references;
 mod replay;
 mod simulations;
 mod snapshot;
+mod stored;
 mod subject;
 mod syntcomp;
 mod synthesis;
@@ -23,7 +25,8 @@ pub(crate) mod whole;
 pub use check::Checked;
 pub use difference::Difference;
 pub use history::History;
-pub use snapshot::{Compared, snapshot};
+pub use snapshot::snapshot;
+pub use stored::Compared;
 pub use verification::{Check, Violation};
 
 use std::sync::Arc;

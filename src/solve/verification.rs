@@ -12,8 +12,8 @@ pub(super) use runs::RunFinder;
 pub(super) use vacuity::ignored_inputs;
 
 use super::Target;
+use super::deadlines::{deadlines, describe};
 use super::subject::Subject;
-use super::synthesis::{deadlines, describe};
 use crate::circuit::{Aig, Lit, Monitor};
 use crate::proof::{self, Effort, Proof};
 use crate::spec::{Goal, Obligation};

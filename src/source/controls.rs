@@ -3,8 +3,8 @@
 
 use std::cmp::{Ordering, Reverse};
 
+use super::Choice;
 use super::selection::select;
-use super::sources::Choice;
 use crate::circuit::{Aig, Lit, Netlist};
 use crate::machine::Module;
 use crate::signal::indexed;

@@ -16,7 +16,7 @@ pub struct Table {
 struct Row<'a> {
     line: usize,
     inputs: &'a [u8],
-    /// Nothing for `*`, which stands for any state.
+    /// `None` for `*`, which stands for any state.
     from: Option<usize>,
     to: Option<usize>,
     outputs: &'a [u8],

@@ -4,6 +4,7 @@
 //! the target's ports and with its reset understood.
 
 pub(crate) mod aiger;
+mod choice;
 mod controls;
 mod files;
 pub(crate) mod hdl;
@@ -20,9 +21,9 @@ pub(crate) mod symbols;
 pub(crate) mod waveform;
 mod zinit;
 
+pub(crate) use choice::Choice;
 pub(crate) use files::{Contents, Simulated, about};
 pub(crate) use prepared::Prepared;
 pub(crate) use raw::Raw;
 pub(crate) use reference::Reference;
-pub(crate) use sources::Choice;
 pub use sources::Sources;

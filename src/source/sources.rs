@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::Choice;
 use super::hdl::HdlOptions;
 use super::hdl::simulator::Simulator;
 use super::specs::SpecTexts;
@@ -45,24 +46,6 @@ pub struct Sources {
     pub(crate) copies: usize,
     pub(crate) patience: Option<Duration>,
     pub(crate) budget: Budget,
-}
-
-/// Which input is the clock, or the reset.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Choice {
-    #[default]
-    Detect,
-    Named(String),
-    Absent,
-}
-
-impl Choice {
-    pub(crate) fn name(&self) -> Option<&String> {
-        match self {
-            Choice::Named(name) => Some(name),
-            Choice::Detect | Choice::Absent => None,
-        }
-    }
 }
 
 impl Sources {

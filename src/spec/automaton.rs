@@ -1,7 +1,8 @@
 //! A safety conjunct as an automaton with one latch for each state, so that no subset construction is ever listed.
 //!
-//! In the universal form each active state is a duty that must be met. In the existential form each is a way to go
-//! on, and one must remain. The first suits `G(r -> X[100] g)`; the second a wide `G(||[i] r[i] && X g[i])`.
+//! In a *universal* automaton the active states form a conjunction: the rest of the run must meet the term of each. In an
+//! *existential* one they form a disjunction, and the run fails once none is left. The first suits `G(r -> X[100] g)`;
+//! the second a wide `G(||[i] r[i] && X g[i])`.
 
 use std::rc::Rc;
 
@@ -11,15 +12,17 @@ use super::buchi::Constraint;
 use super::normal::{FALSE, Junction, Kind, Term, Terms};
 use crate::Budget;
 use crate::circuit::{Aig, Lit};
-use crate::limits::deep;
 use crate::signal::bdd::{self, Bdd};
 use crate::signal::{Interner, OrderedMap};
+use crate::stack::deep;
 
 /// Comparing all pairs is worth it only for this many terms.
 const COMPARED_STATES: usize = 256;
 const COMPARED_BRANCHES: usize = 48;
 /// Branches that may be made for each state that is allowed.
 const BRANCHES_PER_STATE: usize = 64;
+/// Looking at this many pairs of branches counts as making one.
+const PAIRS_PER_BRANCH: usize = 4;
 
 /// What must hold from the next step on, and the condition on this step that calls for it.
 type Branches = Rc<[(Term, Bdd)]>;
@@ -35,7 +38,7 @@ pub struct Automaton {
 }
 
 impl Automaton {
-    /// Nothing if it takes more than `most` states, or if the budget ends.
+    /// `None` if it takes more than `most` states, or if the budget ends.
     pub fn new(
         terms: &mut Terms,
         root: Term,
@@ -98,9 +101,9 @@ impl Automaton {
         fails
     }
 
-    /// The circuit for "this term holds from every cycle on", for the universal automaton of a term whose duties must
-    /// all end. It takes the open duties in batches, and is fair if batch after batch ends: the breakpoint construction
-    /// of Miyano and Hayashi (1984).
+    /// The circuit for "this term holds from every cycle on", for the universal automaton of a term in which no state may
+    /// stay active for ever. It follows the active states in batches, and is fair if batch after batch ends: the
+    /// breakpoint construction of Miyano and Hayashi (1984).
     pub fn emit_recurring(&self, aig: &mut Aig, variables: &[Lit]) -> Constraint {
         let latch = |state| {
             if state == 0 {
@@ -184,7 +187,7 @@ impl Builder<'_> {
     fn unfold(&mut self, term: Term) -> Option<Branches> {
         let settled = self.junction.dual().neutral();
         if self.terms.contents(term).is_propositional() {
-            // A duty fails where the term is false; a way on is open where it is true.
+            // A universal state fails where the term is false, and an existential one succeeds where it is true.
             let holds = self.terms.condition(term, self.budget)?;
             return self.merge(vec![(
                 settled,
@@ -217,18 +220,20 @@ impl Builder<'_> {
                 if junction == self.junction {
                     return self.merge(parts.concat());
                 }
-                parts[1..]
-                    .iter()
-                    .try_fold(parts[0].clone(), |product, factor| {
-                        self.multiply(&product, factor)
-                    })
+                let mut product = parts[0].clone();
+                for factor in &parts[1..] {
+                    product = self.multiply(&product, factor)?;
+                }
+                Some(product)
             }
             Kind::Constant(_) | Kind::Signal(..) => None,
         }
     }
 
     fn multiply(&mut self, left: &Branches, right: &Branches) -> Option<Branches> {
-        self.fuel = self.fuel.checked_sub(left.len() * right.len() / 4)?;
+        self.fuel = self
+            .fuel
+            .checked_sub(left.len() * right.len() / PAIRS_PER_BRANCH)?;
         let mut branches = Vec::new();
         for ((a, when_a), (b, when_b)) in
             left.iter().flat_map(|a| right.iter().map(move |b| (a, b)))
@@ -271,13 +276,10 @@ impl Builder<'_> {
 
     /// Removes items one at a time, so that of two which make each other redundant one stays.
     fn prune<T>(&mut self, items: &mut Vec<T>, is_redundant: impl Fn(&mut Self, &T, &[T]) -> bool) {
-        for position in (0..if items.len() <= COMPARED_BRANCHES {
-            items.len()
-        } else {
-            0
-        })
-            .rev()
-        {
+        if items.len() > COMPARED_BRANCHES {
+            return;
+        }
+        for position in (0..items.len()).rev() {
             let item = items.remove(position);
             if !is_redundant(self, &item, items) {
                 items.insert(position, item);

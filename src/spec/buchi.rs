@@ -1,22 +1,11 @@
 //! Generalized Büchi automata with marks on their edges, and their circuits.
 
-use std::rc::Rc;
-
 use fixedbitset::FixedBitSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::automaton::Automaton;
-use super::goal::Goal;
-use super::normal::{FALSE, Junction, Kind, Strength, Term};
-use super::tableau::translate;
 use crate::circuit::{Aig, Lit};
 use crate::signal::bdd::{self, Bdd};
-use crate::{Error, Result};
-
-/// States of the universal automaton for `G duty`.
-const FEW_DUTIES: usize = 4;
-const MOST_DUTIES: usize = 1024;
 
 pub struct Edge {
     /// A function of the atoms.
@@ -177,70 +166,12 @@ fn are_disjoint(edges: &[Edge]) -> bool {
 }
 
 fn cover_all(edges: &[Edge]) -> bool {
-    let uncovered = edges.iter().try_fold(bdd::constant(true), |rest, edge| {
-        bdd::and((&rest, true), (&edge.when, false))
-    });
-    uncovered.is_some_and(|rest| rest.is_false())
-}
-
-impl Goal {
-    /// The automaton that accepts the runs which meet all the terms.
-    pub fn automaton(&mut self, terms: &[Term]) -> Result<Rc<Buchi>> {
-        let root = self.terms.join(Junction::All, terms.iter().copied());
-        if !self.automata.contains_key(&root) {
-            let automaton = translate(&mut self.terms, root, &self.budget);
-            self.budget.check()?;
-            self.automata.insert(root, automaton.map(Rc::new));
-        }
-        self.automata[&root].clone().ok_or_else(|| {
-            let text = self.atoms.describe(&self.terms, root);
-            Error::limit(format!("the automaton for `{text}` is too large"))
-        })
-    }
-
-    /// Adds a circuit for the term to a graph in which the atoms are these signals.
-    pub fn constraint(&mut self, aig: &mut Aig, atoms: &[Lit], term: Term) -> Result<Constraint> {
-        match self.deterministic_constraint(aig, atoms, term)? {
-            Some(constraint) => Ok(constraint),
-            None => Ok(self.automaton(&[term])?.emit(aig, atoms)),
+    let mut uncovered = bdd::constant(true);
+    for edge in edges {
+        match bdd::and((&uncovered, true), (&edge.when, false)) {
+            Some(rest) => uncovered = rest,
+            None => return false,
         }
     }
-
-    /// Like [`constraint`](Self::constraint), unless the circuit would have to guess.
-    pub(super) fn deterministic_constraint(
-        &mut self,
-        aig: &mut Aig,
-        atoms: &[Lit],
-        term: Term,
-    ) -> Result<Option<Constraint>> {
-        if self.terms.contents(term).is_safety() {
-            return Ok(Some(Constraint {
-                allowed: !self.fails(aig, atoms, term)?,
-                fair: Vec::new(),
-            }));
-        }
-        let mut recurring = None;
-        if let Kind::Until(Strength::Weak, duty, FALSE) = *self.terms.kind(term)
-            && self.terms.contents(duty).is_cosafety()
-        {
-            recurring = Automaton::new(
-                &mut self.terms,
-                duty,
-                Junction::All,
-                MOST_DUTIES,
-                &self.budget,
-            );
-        }
-        // A few duties are better listed, which merges more states.
-        if recurring
-            .as_ref()
-            .is_none_or(|duties| duties.len() <= FEW_DUTIES)
-        {
-            let automaton = self.automaton(&[term])?;
-            if automaton.is_deterministic() {
-                return Ok(Some(automaton.emit(aig, atoms)));
-            }
-        }
-        Ok(recurring.map(|duties| duties.emit_recurring(aig, atoms)))
-    }
+    uncovered.is_false()
 }

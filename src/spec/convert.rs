@@ -6,7 +6,7 @@ use super::atoms::{Atoms, Wired};
 use super::formula::{Binary, Formula, Formulas, Shape, Unary};
 use super::normal::{Contents, Junction, Strength, Term, Terms};
 use crate::circuit::Lit;
-use crate::limits::deep;
+use crate::stack::deep;
 
 pub struct Converter<'a> {
     pub terms: &'a mut Terms,
@@ -54,7 +54,7 @@ impl<'a> Converter<'a> {
             return self.terms.join(junction, operands);
         }
         match self.formulas.shape(formula) {
-            Shape::Constant(constant) => Term::from(constant == value),
+            Shape::Constant(constant) => Term::constant(constant == value),
             Shape::Wire(_, text) => self.atom(formula, value, self.formulas.wire_text(text)),
             Shape::Signal(_)
             | Shape::Unary(Unary::Previous, _)
@@ -96,7 +96,7 @@ impl<'a> Converter<'a> {
     fn atom(&mut self, formula: Formula, value: bool, text: &str) -> Term {
         let Wired { lit, reads } = self.wire(formula);
         if lit == Lit::TRUE || lit == Lit::FALSE {
-            return Term::from(lit == Lit::constant(value));
+            return Term::constant(lit == Lit::constant(value));
         }
         let (atom, sense) = self.atoms.number(lit, text);
         self.terms.atom(atom, value == sense, reads)

@@ -74,7 +74,7 @@ struct Counter<'a> {
     atoms: Vec<Lit>,
     player: Player,
     patience: Patience,
-    /// Nothing for a conjunct whose automaton has to guess.
+    /// `None` for a conjunct whose automaton has to guess.
     parts: OrderedMap<Term, Option<Part>>,
     /// For each set of failure signals, that one has ever been high.
     excuses: OrderedMap<Vec<Lit>, Lit>,

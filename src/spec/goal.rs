@@ -9,8 +9,8 @@ use super::formula::{Binary, Formula, Shape, Unary};
 use super::normal::{Contents, Junction, TRUE, Term, Terms};
 use super::{Claim, Spec};
 use crate::circuit::{Aig, Lit};
-use crate::limits::deep;
 use crate::signal::OrderedMap;
+use crate::stack::deep;
 use crate::{Budget, Ports, Result};
 
 /// A term that must hold in every run that meets the assumptions.
@@ -35,7 +35,7 @@ pub struct Goal {
     pub(super) atoms: Atoms,
     pub(super) sources: Vec<Source>,
     pub(super) budget: Budget,
-    /// The translations so far. Nothing for one that was too large.
+    /// The translations so far. `None` for one that was too large.
     pub(super) automata: OrderedMap<Term, Option<Rc<Buchi>>>,
     /// Together, these say what the specs say.
     pub obligations: Vec<Obligation>,

@@ -3,6 +3,7 @@
 mod atoms;
 mod automaton;
 mod buchi;
+mod constraints;
 mod convert;
 mod counting;
 mod evaluate;

@@ -5,15 +5,26 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::Budget;
-use crate::limits::deep;
 use crate::signal::Interner;
 use crate::signal::bdd::{self, Bdd};
+use crate::stack::deep;
 
 /// A position in [`Terms`]. Operands come before what is made of them.
-pub type Term = usize;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Term(usize);
 
-pub const FALSE: Term = 0;
-pub const TRUE: Term = 1;
+pub const FALSE: Term = Term(0);
+pub const TRUE: Term = Term(1);
+
+impl Term {
+    pub fn constant(value: bool) -> Self {
+        if value { TRUE } else { FALSE }
+    }
+
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
 
 /// Implications only save states, so the search for them may end.
 const MOST_IMPLICATIONS: usize = 1 << 19;
@@ -134,11 +145,11 @@ impl Terms {
     }
 
     pub fn kind(&self, term: Term) -> &Kind {
-        &self.kinds[term]
+        &self.kinds[term.index()]
     }
 
     pub fn contents(&self, term: Term) -> Contents {
-        self.contents[term]
+        self.contents[term.index()]
     }
 
     /// The operands, if the term is this junction, and else the term alone.
@@ -184,9 +195,9 @@ impl Terms {
 
     /// `reads` says which kinds of signals the atom reads.
     pub fn atom(&mut self, atom: usize, value: bool, reads: Contents) -> Term {
-        let (term, is_new) = self.kinds.insert_full(Kind::Signal(atom, value));
+        let (index, is_new) = self.kinds.insert_full(Kind::Signal(atom, value));
         self.contents.extend(is_new.then_some(reads));
-        term
+        Term(index)
     }
 
     fn make(&mut self, kind: Kind) -> Term {
@@ -196,10 +207,11 @@ impl Terms {
             strong: matches!(kind, Kind::Until(Strength::Strong, ..)),
             ..Contents::default()
         };
-        let (term, is_new) = self.kinds.insert_full(kind);
+        let (index, is_new) = self.kinds.insert_full(kind);
+        let term = Term(index);
         if is_new {
             let children = self.children(term).into_iter();
-            let contents = children.fold(own, |total, child| total | self.contents[child]);
+            let contents = children.fold(own, |total, child| total | self.contents[child.index()]);
             self.contents.push(contents);
         }
         term
@@ -222,7 +234,7 @@ impl Terms {
     }
 
     pub fn next(&mut self, operand: Term) -> Term {
-        if operand <= TRUE {
+        if matches!(operand, FALSE | TRUE) {
             operand
         } else {
             self.make(Kind::Next(operand))
@@ -328,7 +340,7 @@ impl Terms {
         holds
     }
 
-    /// A propositional term as a function of the atoms. Nothing if it is too large, or if the budget ends.
+    /// A propositional term as a function of the atoms. `None` if it is too large, or if the budget ends.
     pub fn condition(&mut self, term: Term, budget: &Budget) -> Option<Bdd> {
         if let Some(known) = self.conditions.get(&term) {
             return Some(known.clone());

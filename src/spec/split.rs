@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::normal::{FALSE, Junction, Kind, TRUE, Term, Terms};
-use crate::limits::{self, deep};
+use crate::limits;
+use crate::stack::deep;
 use crate::{Error, Result};
 
 /// Splitting under `X` or `W` copies the operator's latches for each part, so it stops at this many parts.

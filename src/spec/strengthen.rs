@@ -5,8 +5,9 @@ use rustc_hash::FxHashMap;
 use super::normal::{FALSE, Junction, Kind, Strength, TRUE, Term, Terms};
 use crate::Result;
 use crate::circuit::Strengthening;
-use crate::limits::{self, deep};
+use crate::limits;
 use crate::signal::OrderedMap;
+use crate::stack::deep;
 
 /// A safety conjunct that stands for a part of a claim.
 pub struct SafeGuarantee {
@@ -78,6 +79,7 @@ struct Strengthener<'a> {
 }
 
 impl Strengthener<'_> {
+    /// Takes a term with eventualities apart into assumptions and guarantees, as far as its shape allows.
     fn oblige(&mut self, term: Term, premise: &Premise) -> Result<()> {
         if self.terms.contents(term).strong {
             if let Kind::Join(Junction::All, operands) = self.terms.kind(term).clone() {
@@ -111,6 +113,11 @@ impl Strengthener<'_> {
                 return Ok(());
             }
         }
+        self.add_guarantees(term, premise)
+    }
+
+    /// Adds each conjunct of the term under the premise, with deadlines for its eventualities.
+    fn add_guarantees(&mut self, term: Term, premise: &Premise) -> Result<()> {
         for &part in self.terms.conjuncts(term)?.iter() {
             let strengthening = Strengthening {
                 assumptions: premise.is_lossy,

@@ -12,9 +12,10 @@ use rustc_hash::FxHashMap;
 use super::buchi::{Buchi, Edge};
 use super::normal::{FALSE, Junction, Kind, Strength, TRUE, Term, Terms};
 use crate::Budget;
-use crate::limits::{self, deep};
+use crate::limits;
 use crate::signal::bdd::{self, Bdd};
 use crate::signal::{Interner, OrderedMap};
+use crate::stack::deep;
 
 /// Steps that may be made or compared in one translation: a few seconds.
 const FUEL: usize = 20_000_000;
@@ -33,7 +34,7 @@ struct Rest {
 /// The ways to meet a term, each with its condition on this cycle.
 type Steps = Rc<[(Rest, Bdd)]>;
 
-/// The automaton that accepts the runs which meet `root`. Nothing if it is too large, or if the budget ends.
+/// The automaton that accepts the runs which meet `root`. `None` if it is too large, or if the budget ends.
 pub fn translate(terms: &mut Terms, root: Term, budget: &Budget) -> Option<Buchi> {
     let root = merge_eventualities(terms, root, &mut FxHashMap::default());
     let mut tableau = Tableau {

@@ -12,7 +12,7 @@ use crate::{Budget, Letter, LetterSet, Ports, Result, Step, Trace, Transducer};
 /// Counterexamples from the runs that one conjecture query gives at most.
 const MOST_FAILURES: usize = 8;
 
-/// A node of the tree of the runs' inputs: a cycle that leads to it, or nothing for the root.
+/// A node of the tree of the runs' inputs: a cycle that leads to it, or `None` for the root.
 type Node = Option<usize>;
 
 /// Allows what another teacher does, and for as long as the inputs follow a run, only that run's outputs.

@@ -1,18 +1,18 @@
 //! The queries through which a learner sees its target, and the teachers that answer them.
 
 pub(crate) mod adapter;
-mod blend;
-mod census;
 mod classes;
+mod combined;
 mod constrained;
 mod netlist;
 mod outputs;
 mod process;
+mod state_limit;
 mod stepwise;
 mod table;
 mod testing;
 
-pub(crate) use blend::Blend;
+pub(crate) use combined::CombinedTeacher;
 pub(crate) use constrained::Constrained;
 pub(crate) use netlist::{NetlistSettings, NetlistTeacher};
 pub(crate) use process::{ProcessOptions, ProcessTeacher, Program, Shell};
@@ -98,7 +98,7 @@ pub trait Teacher {
     }
 
     /// Like `scq`, for a conjecture that would only improve on one that holds already. A teacher for which this one
-    /// is costly may answer nothing.
+    /// is costly may answer `None`.
     fn optional_scq(
         &mut self,
         conjecture: &Transducer,

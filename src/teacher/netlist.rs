@@ -1,8 +1,8 @@
 //! The teacher for references, specs and games: a simulated monitor.
 
-use super::census::census;
 use super::classes::Classes;
 use super::outputs::OutputSets;
+use super::state_limit::check_state_limit;
 use super::{Assurance, Judgement, Prefix, Teacher, Tester};
 use crate::circuit::{Lanes, Layout, Monitor, RowSet, Simulator};
 use crate::proof::{Effort, Proof, Prover};
@@ -40,7 +40,7 @@ pub struct NetlistTeacher {
     classes: Option<Classes>,
     judge: Simulator,
     advance: Simulator,
-    /// Nothing for a black box.
+    /// `None` for a black box.
     prover: Option<Prover>,
     quick: Tester,
     medium: Tester,
@@ -102,11 +102,11 @@ impl NetlistTeacher {
         self.uncounted
             .take_if(|_| looks_endless)
             .map_or(Ok(()), |(monitor, lanes)| {
-                census(&monitor, lanes, &self.budget)
+                check_state_limit(&monitor, lanes, &self.budget)
             })
     }
 
-    /// Nothing if there is no prover, or if it cannot finish.
+    /// `None` if there is no prover, or if it cannot finish.
     fn prove(
         &self,
         conjecture: &Transducer,
@@ -235,7 +235,7 @@ impl Teacher for NetlistTeacher {
         Tester::judge_owner(self, |teacher| &mut teacher.thorough, conjecture, budget)
     }
 
-    /// Tests and proofs take turns, each dearer than the last. Tests find deep failures, and proofs rare ones.
+    /// Tests and proofs take turns, and each turn may take more work than the one before. Tests find deep failures, and proofs rare ones.
     fn optional_scq(
         &mut self,
         conjecture: &Transducer,

@@ -13,9 +13,14 @@ const LISTED_BITS: usize = 8;
 pub type Query<'a> = (&'a [u64], &'a Letter);
 
 pub struct OutputSets {
+    method: Method,
+    maker: SetMaker,
+}
+
+/// Makes sets from simulated cycles.
+struct SetMaker {
     layout: Layout,
     width: usize,
-    method: Method,
     /// Sets that were made before, by their members or their truth table.
     made: FxHashMap<smallvec::SmallVec<[Letter; 1]>, LetterSet>,
 }
@@ -26,6 +31,7 @@ enum Method {
         propose: Simulator,
         is_alone: bool,
     },
+    /// Judges every output.
     Listed,
     Symbolic(Symbolic),
 }
@@ -44,11 +50,14 @@ impl OutputSets {
         } else {
             Method::Symbolic(Symbolic::new(monitor))
         };
+        let made = FxHashMap::default();
         OutputSets {
-            layout,
-            width,
             method,
-            made: FxHashMap::default(),
+            maker: SetMaker {
+                layout,
+                width,
+                made,
+            },
         }
     }
 
@@ -58,91 +67,99 @@ impl OutputSets {
         queries: &[Query],
         judge: &Simulator,
     ) -> Result<(Vec<LetterSet>, usize)> {
-        let OutputSets {
-            layout,
-            width,
-            made,
-            ..
-        } = self;
-        let mut rows = Vec::new();
         match &mut self.method {
-            Method::Symbolic(symbolic) => Ok((
-                queries
-                    .iter()
-                    .map(|&query| symbolic.allowed(query, *width))
-                    .collect::<Result<_>>()?,
-                queries.len(),
-            )),
-            Method::Listed => {
-                let outputs: Vec<_> = (0..1 << *width).map(Letter::from).collect();
-                for (state, input) in queries {
-                    outputs
-                        .iter()
-                        .for_each(|output| layout.push(&mut rows, state, input, output));
-                }
-                let broken = judge.run(&rows);
-                let set = |broken: &[u64]| {
-                    let word = |word: usize| {
-                        broken[64 * word..]
-                            .iter()
-                            .take(64)
-                            .rev()
-                            .fold(0, |bits, bit| bits << 1 | bit)
-                    };
-                    let build = || {
-                        let parts = Diagram::partition(*width, |output| broken[output] as u32);
-                        parts
-                            .into_iter()
-                            .find(|part| part.0 == 0)
-                            .map_or_else(|| LetterSet::empty(*width), |part| part.1)
-                    };
-                    made.entry([Letter::from_words(broken.len(), word)].into())
-                        .or_insert_with(build)
-                        .clone()
-                };
-                Ok((
-                    broken.chunks(outputs.len()).map(set).collect(),
-                    broken.len(),
-                ))
+            Method::Symbolic(symbolic) => {
+                let allowed = |&query| symbolic.allowed(query, self.maker.width);
+                let sets = queries.iter().map(allowed).collect::<Result<_>>()?;
+                Ok((sets, queries.len()))
             }
+            Method::Listed => Ok(self.maker.of_all_outputs(queries, judge)),
             Method::Proposed { propose, is_alone } => {
-                queries.iter().for_each(|(state, input)| {
-                    layout.push(&mut rows, state, input, &Letter::default())
-                });
-                let words = width.div_ceil(64).max(1);
-                let each = propose.result_words() / words;
-                let proposals: Vec<_> = propose
-                    .run(&rows)
-                    .chunks(words)
-                    .map(|bits| Letter::from_words(*width, |word| bits[word]))
-                    .collect();
-                rows.clear();
-                for ((state, input), proposals) in queries
-                    .iter()
-                    .zip(proposals.chunks(each))
-                    .filter(|_| !*is_alone)
-                {
-                    proposals
-                        .iter()
-                        .for_each(|output| layout.push(&mut rows, state, input, output));
-                }
-                let mut broken = judge.run(&rows).into_iter();
-                let cycles = queries.len() + broken.len();
-                let set = |proposals: &[Letter]| {
-                    let members = proposals
-                        .iter()
-                        .filter(|_| broken.next() != Some(1))
-                        .cloned()
-                        .collect();
-                    made.entry(members)
-                        .or_insert_with_key(|members| {
-                            LetterSet::of(*width, members.iter().cloned())
-                        })
-                        .clone()
-                };
-                Ok((proposals.chunks(each).map(set).collect(), cycles))
+                let judge = (!*is_alone).then_some(judge);
+                Ok(self.maker.of_proposals(queries, propose, judge))
             }
         }
+    }
+}
+
+impl SetMaker {
+    /// Judges every output for each query. Also gives the cycles that were simulated.
+    fn of_all_outputs(&mut self, queries: &[Query], judge: &Simulator) -> (Vec<LetterSet>, usize) {
+        let outputs: Vec<_> = (0..1 << self.width).map(Letter::from).collect();
+        let mut rows = Vec::new();
+        for (state, input) in queries {
+            for output in &outputs {
+                self.layout.push(&mut rows, state, input, output);
+            }
+        }
+        let broken = judge.run(&rows);
+        let sets = broken
+            .chunks(outputs.len())
+            .map(|broken| self.of_truth_table(broken));
+        (sets.collect(), broken.len())
+    }
+
+    /// `broken` has a 1 for each output that is refused, and else a 0.
+    fn of_truth_table(&mut self, broken: &[u64]) -> LetterSet {
+        let width = self.width;
+        let word = |word: usize| {
+            let bits = broken[64 * word..].iter().take(64);
+            bits.rev().fold(0, |bits, bit| bits << 1 | bit)
+        };
+        let build = || {
+            Diagram::partition(width, |output| broken[output] as u32)
+                .into_iter()
+                .find(|&(is_broken, _)| is_broken == 0)
+                .map_or_else(|| LetterSet::empty(width), |(_, set)| set)
+        };
+        let table = Letter::from_words(broken.len(), word);
+        self.made
+            .entry([table].into())
+            .or_insert_with(build)
+            .clone()
+    }
+
+    /// The references' outputs for each query, without those that `judge` refuses. Also gives the cycles that were simulated.
+    fn of_proposals(
+        &mut self,
+        queries: &[Query],
+        propose: &Simulator,
+        judge: Option<&Simulator>,
+    ) -> (Vec<LetterSet>, usize) {
+        let (layout, width) = (self.layout, self.width);
+        let mut rows = Vec::new();
+        for (state, input) in queries {
+            layout.push(&mut rows, state, input, &Letter::default());
+        }
+        let words = width.div_ceil(64).max(1);
+        let references = propose.result_words() / words;
+        let proposals: Vec<_> = propose
+            .run(&rows)
+            .chunks(words)
+            .map(|bits| Letter::from_words(width, |word| bits[word]))
+            .collect();
+
+        let mut broken = Vec::new();
+        if let Some(judge) = judge {
+            rows.clear();
+            for ((state, input), outputs) in queries.iter().zip(proposals.chunks(references)) {
+                for output in outputs {
+                    layout.push(&mut rows, state, input, output);
+                }
+            }
+            broken = judge.run(&rows);
+        }
+
+        let cycles = queries.len() + broken.len();
+        let mut broken = broken.into_iter();
+        let set = |outputs: &[Letter]| {
+            let members = outputs.iter().filter(|_| broken.next() != Some(1));
+            self.made
+                .entry(members.cloned().collect())
+                .or_insert_with_key(|members| LetterSet::of(width, members.iter().cloned()))
+                .clone()
+        };
+        (proposals.chunks(references).map(set).collect(), cycles)
     }
 }
 

@@ -151,7 +151,7 @@ pub fn render(
 
 /// Writes all the files or none, and then stdout.
 pub fn deliver(files: &Files, stdout: Option<Vec<u8>>) -> Result<()> {
-    let writing = watch::WRITING.lock();
+    let writing = crate::report::WRITING.lock();
     s4::write_files(files)?;
     drop(writing);
     files

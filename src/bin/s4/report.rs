@@ -2,14 +2,17 @@
 
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use s4::{Assurance, Error, Result, Statistics};
 use serde::Serialize;
 
-use crate::{assurance, console, watch};
+use crate::{assurance, console};
 
+/// Held while files are written, so that the process never ends between two of them.
+pub static WRITING: Mutex<()> = Mutex::new(());
 static WRITTEN: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone, Default, Serialize)]
@@ -71,7 +74,7 @@ impl Report {
     }
 
     pub fn write(&mut self, path: Option<&Path>) -> Result<()> {
-        let _writing = watch::WRITING.lock();
+        let _writing = WRITING.lock();
         self.write_unguarded(path)
     }
 

@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
@@ -11,18 +11,19 @@ use s4::{Budget, Error, ErrorKind, Result};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::arguments::RunArguments;
-use crate::report::Report;
+use crate::report::{Report, WRITING};
 use crate::{Status, console};
 
 const TICK: Duration = Duration::from_millis(50);
 /// Work that cannot check the budget, such as one huge BDD operation, gets this long to return.
 const GRACE: Duration = Duration::from_millis(700);
+/// The grace allows at least this much memory, however small the budget.
 const SMALLEST_MEMORY: usize = 64 << 20;
 const DEFAULT_MEMORY_MIB: usize = 4096;
+/// 128 plus the number of `SIGINT`.
+const INTERRUPTED_CODE: u8 = 130;
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-/// Held while files are written, so that the process never ends between two of them.
-pub static WRITING: Mutex<()> = Mutex::new(());
 
 /// Runs a command within its limits, and writes the report for every verdict.
 pub fn supervise(
@@ -67,7 +68,7 @@ pub fn supervise(
 /// The shell's convention for Ctrl-C replaces "unknown".
 pub fn exit_code(status: Status) -> u8 {
     if status == Status::Unknown && INTERRUPTED.load(Ordering::Relaxed) {
-        130
+        INTERRUPTED_CODE
     } else {
         status as u8
     }

@@ -8,7 +8,7 @@ use super::design::Role;
 use super::samples::Table;
 use crate::Budget;
 use crate::circuit::{Aig, Lit};
-use crate::limits::deep;
+use crate::stack::deep;
 
 /// Only the latest gates are offered for reuse once a design is large.
 const WINDOW_WORK: usize = 1 << 20;

@@ -145,7 +145,7 @@ fn decide(
     Ok((guards.iter().map(|guard| LetterSet::from_bdd(width, guard))).collect())
 }
 
-/// The entropy of the labels, summed over the samples, once a bit is known. Nothing if the bit never varies.
+/// The entropy of the labels, summed over the samples, once a bit is known. `None` if the bit never varies.
 /// The samples must be sorted by label.
 fn entropy_after(samples: &[Sample], bit: usize) -> Option<f64> {
     let weight = |count: usize| count as f64 * (count.max(1) as f64).log2();

@@ -73,7 +73,7 @@ struct Merger<'a> {
     words: BinaryHeap<Occurrences>,
 }
 
-/// The state of each cycle, with the start as state 0. Nothing if the view conflicts with the runs, or if it takes more
+/// The state of each cycle, with the start as state 0. `None` if the view conflicts with the runs, or if it takes more
 /// than `most_work`.
 pub fn assign_states(
     part: Part,
@@ -85,8 +85,8 @@ pub fn assign_states(
     let everywhere = Occurrences {
         count: part.cycles,
         word: Vec::new(),
-        times: (0..part.cycles as Time).collect(),
-        starts: (0..part.cycles as Time).collect(),
+        times: Time::all(part.cycles).collect(),
+        starts: Time::all(part.cycles).collect(),
     };
     let mut merger = Merger {
         pools: Pools::new(&part.recording.cycles, view),
@@ -96,51 +96,56 @@ pub fn assign_states(
         states: Vec::new(),
         words: BinaryHeap::from([everywhere]),
     };
-    let starts: Vec<_> = part.runs().map(|run| run.start as Time).collect();
+    let starts: Vec<_> = part.runs().map(|run| Time::new(run.start)).collect();
     if merger.pools.join(&starts).is_none() {
         return Ok(None);
     }
     merger.pools.keep();
-    loop {
-        let fringe = merger.fringe();
-        let Some(&largest) = fringe.first() else {
-            break;
-        };
-        // A round takes all pools of about the best size, since finding the fringe takes a pass over all cycles.
-        let most_frequent = merger
-            .words
-            .peek()
-            .map_or(0, |word| word.count / tactic.reluctance);
-        let least = merger.pools.size(largest).max(most_frequent).div_ceil(2);
-        while merger
-            .words
-            .peek()
-            .is_some_and(|word| word.count / tactic.reluctance >= least)
-        {
-            budget.check()?;
-            merger.try_next_word();
-        }
-        for time in fringe {
-            if merger.pools.work > most_work {
-                return Ok(None);
-            }
-            if merger.pools.size(time) >= least {
-                budget.check()?;
-                merger.place(time);
-            }
-        }
+    if !merger.place_all(most_work, budget)? {
+        return Ok(None);
     }
     let mut roots = Interner::default();
     let state = |time| roots.insert_full(merger.pools.root(time)).0 as u32;
-    Ok(Some((0..part.cycles as Time).map(state).collect()))
+    Ok(Some(Time::all(part.cycles).map(state).collect()))
 }
 
 impl Merger<'_> {
+    /// Merges in rounds until every pool is a state. Gives false if that takes more than `most_work`.
+    fn place_all(&mut self, most_work: usize, budget: &Budget) -> Result<bool> {
+        let reluctance = self.tactic.reluctance;
+        loop {
+            let fringe = self.fringe();
+            let Some(&largest) = fringe.first() else {
+                return Ok(true);
+            };
+            // A round takes all pools of about the best size, since finding the fringe takes a pass over all cycles.
+            let most_frequent = self.words.peek().map_or(0, |word| word.count / reluctance);
+            let least = self.pools.size(largest).max(most_frequent).div_ceil(2);
+            while self
+                .words
+                .peek()
+                .is_some_and(|word| word.count / reluctance >= least)
+            {
+                budget.check()?;
+                self.try_next_word();
+            }
+            for time in fringe {
+                if self.pools.work > most_work {
+                    return Ok(false);
+                }
+                if self.pools.size(time) >= least {
+                    budget.check()?;
+                    self.place(time);
+                }
+            }
+        }
+    }
+
     /// The pools that are no state, yet start a run or follow a state. The largest comes first.
     fn fringe(&mut self) -> Vec<Time> {
         let mut fringe = Interner::default();
         let mut is_reached = true;
-        for (time, &event) in (0..).zip(self.events) {
+        for (time, &event) in Time::all(self.events.len()).zip(self.events) {
             let is_state = self.pools.is_state(time);
             if is_reached && !is_state {
                 fringe.insert(self.pools.root(time));
@@ -177,13 +182,13 @@ impl Merger<'_> {
         let is_skipped = |event| self.tactic.skips_repeats && shorter.word.contains(event);
         let mut longer: OrderedMap<u32, Occurrences> = OrderedMap::default();
         for (&time, &start) in shorter.times.iter().zip(&shorter.starts) {
-            let mut earlier = (0..start as usize).rev().take(LONGEST_SKIP);
+            let mut earlier = (0..start.index()).rev().take(LONGEST_SKIP);
             let start = earlier.find(|&at| !is_skipped(&self.events[at]));
             if let Some(start) = start.filter(|&at| self.events[at] != NO_EVENT) {
                 let found = longer.entry(self.events[start]).or_default();
                 found.count += 1;
                 found.times.push(time);
-                found.starts.push(start as Time);
+                found.starts.push(Time::new(start));
             }
         }
         for (event, mut found) in longer {
@@ -197,10 +202,10 @@ impl Merger<'_> {
     /// How well a cycle suits a state, which may never have seen its input: by how many bits the state's nearest input with the
     /// same event is closer than its nearest with another. Only the first 64 bits count.
     fn likeness(&self, state: Time, time: Time) -> i32 {
-        let input = |time: Time| self.recording.input(time as usize).word(0);
+        let input = |time: Time| self.recording.input(time.index()).word(0);
         let mut nearest = [u64::BITS; 2];
         for member in self.pools.members(state).take(NEIGHBOURS) {
-            let is_alike = self.events[member as usize] == self.events[time as usize];
+            let is_alike = self.events[member.index()] == self.events[time.index()];
             let distance = &mut nearest[usize::from(is_alike)];
             *distance = (input(member) ^ input(time)).count_ones().min(*distance);
         }

@@ -120,9 +120,11 @@ impl Learner<'_> {
 
     fn with_every_tactic(&self, part: Part, view: &View) -> Result<Option<Candidate>> {
         let [_, work] = WORK_PER_CYCLE;
-        TACTICS.into_iter().try_fold(None, |best, tactic| {
-            Ok(smaller(best, self.candidate(part, view, tactic, work)?))
-        })
+        let mut best = None;
+        for tactic in TACTICS {
+            best = smaller(best, self.candidate(part, view, tactic, work)?);
+        }
+        Ok(best)
     }
 
     /// The likeliest views first. With no registered output and every input, a view holds for any machine.

@@ -9,7 +9,27 @@ use super::view::{Events, NO_EVENT};
 use crate::observed::Cycle;
 
 /// A position in the recording.
-pub type Time = u32;
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Time(u32);
+
+impl Time {
+    pub fn new(index: usize) -> Self {
+        Time(index as u32)
+    }
+
+    /// The first `count` cycles.
+    pub fn all(count: usize) -> impl Iterator<Item = Time> {
+        (0..count).map(Time::new)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    fn next(self) -> Self {
+        Time(self.0 + 1)
+    }
+}
 
 /// What a pool looks its members up by.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -50,9 +70,9 @@ impl<'a> Pools<'a> {
         Pools {
             cycles,
             view,
-            parents: (0..count as Time).collect(),
+            parents: Time::all(count).collect(),
             sizes: vec![1; count],
-            rings: (0..count as Time).collect(),
+            rings: Time::all(count).collect(),
             is_state: vec![false; count],
             filed: FxHashMap::default(),
             log: Vec::new(),
@@ -61,30 +81,30 @@ impl<'a> Pools<'a> {
     }
 
     pub fn root(&self, mut time: Time) -> Time {
-        while self.parents[time as usize] != time {
-            time = self.parents[time as usize];
+        while self.parents[time.index()] != time {
+            time = self.parents[time.index()];
         }
         time
     }
 
     pub fn size(&self, time: Time) -> usize {
-        self.sizes[self.root(time) as usize] as usize
+        self.sizes[self.root(time).index()] as usize
     }
 
     /// The cycles of a pool.
     pub fn members(&self, time: Time) -> impl Iterator<Item = Time> {
         let next =
-            move |&member: &Time| Some(self.rings[member as usize]).filter(|&next| next != time);
+            move |&member: &Time| Some(self.rings[member.index()]).filter(|&next| next != time);
         std::iter::successors(Some(time), next)
     }
 
     pub fn is_state(&self, time: Time) -> bool {
-        self.is_state[self.root(time) as usize]
+        self.is_state[self.root(time).index()]
     }
 
     pub fn make_state(&mut self, time: Time) {
         let root = self.root(time);
-        self.is_state[root as usize] = true;
+        self.is_state[root.index()] = true;
     }
 
     /// Joins the pools of all these cycles, and gives the number of answers that this confirms. If they conflict,
@@ -115,17 +135,17 @@ impl<'a> Pools<'a> {
         if large == small {
             return Some(0);
         }
-        if self.sizes[large as usize] < self.sizes[small as usize] {
+        if self.sizes[large.index()] < self.sizes[small.index()] {
             (large, small) = (small, large);
         }
-        let (l, s) = (large as usize, small as usize);
+        let (l, s) = (large.index(), small.index());
         if self.view.shown[l] != self.view.shown[s] || (self.is_state[l] && self.is_state[s]) {
             return None;
         }
         let (mut member, mut confirmed) = (small, 0);
         loop {
             confirmed += usize::from(self.admit(large, member, successors)?);
-            member = self.rings[member as usize];
+            member = self.rings[member.index()];
             if member == small {
                 break;
             }
@@ -143,7 +163,7 @@ impl<'a> Pools<'a> {
         Some(confirmed)
     }
 
-    /// Files a cycle under a pool, and says whether the pool had its input before. Nothing if their answers differ.
+    /// Files a cycle under a pool, and says whether the pool had its input before. `None` if their answers differ.
     fn admit(
         &mut self,
         pool: Time,
@@ -151,10 +171,10 @@ impl<'a> Pools<'a> {
         successors: &mut VecDeque<(Time, Time)>,
     ) -> Option<bool> {
         self.work += 1;
-        let (cycle, event) = (self.cycles[time as usize], self.view.events[time as usize]);
+        let (cycle, event) = (self.cycles[time.index()], self.view.events[time.index()]);
         let twin = self.member(pool, Key::Input(cycle.input));
-        let twin_event = twin.map_or(NO_EVENT, |twin| self.view.events[twin as usize]);
-        if twin.is_some_and(|twin| self.cycles[twin as usize].reading != cycle.reading)
+        let twin_event = twin.map_or(NO_EVENT, |twin| self.view.events[twin.index()]);
+        if twin.is_some_and(|twin| self.cycles[twin.index()].reading != cycle.reading)
             || (event != twin_event && event != NO_EVENT && twin_event != NO_EVENT)
         {
             return None;
@@ -164,7 +184,7 @@ impl<'a> Pools<'a> {
         }
         if event != NO_EVENT {
             match self.member(pool, Key::Event(event)) {
-                Some(other) => successors.push_back((other + 1, time + 1)),
+                Some(other) => successors.push_back((other.next(), time.next())),
                 None => self.file(pool, Key::Event(event), time),
             }
         }
@@ -174,8 +194,8 @@ impl<'a> Pools<'a> {
 
     fn member(&self, pool: Time, key: Key) -> Option<Time> {
         let is_own = match key {
-            Key::Input(input) => self.cycles[pool as usize].input == input,
-            Key::Event(event) => self.view.events[pool as usize] == event,
+            Key::Input(input) => self.cycles[pool.index()].input == input,
+            Key::Event(event) => self.view.events[pool.index()] == event,
         };
         (self.filed.get(&(pool, key)).copied()).or(is_own.then_some(pool))
     }
@@ -199,7 +219,7 @@ impl<'a> Pools<'a> {
                     large,
                     was_state,
                 } => {
-                    let (l, s) = (large as usize, small as usize);
+                    let (l, s) = (large.index(), small.index());
                     self.parents[s] = small;
                     self.sizes[l] -= self.sizes[s];
                     self.is_state[l] = was_state;

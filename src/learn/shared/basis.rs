@@ -25,26 +25,24 @@ pub struct Basis {
 
 impl Basis {
     pub fn new(oracle: &mut Oracle) -> Self {
-        let (mut table, prefixes, active, by_hash, index, unindexed): (Table, _, _, _, _, _) =
-            Default::default();
+        let mut table = Table::default();
         let unused = oracle.output_id(Letter::default());
-        oracle
-            .extremes()
-            .into_iter()
-            .for_each(|input| table.add_column([(input, unused)]));
+        for input in oracle.extremes() {
+            table.add_column([(input, unused)]);
+        }
         Basis {
             table,
-            prefixes,
-            active,
-            by_hash,
-            index,
-            unindexed,
+            prefixes: Interner::default(),
+            active: FixedBitSet::new(),
+            by_hash: FxHashMap::default(),
+            index: CoverIndex::default(),
+            unindexed: Vec::new(),
             filled: 0,
         }
     }
 
     pub fn prefix(&self, state: State) -> Prefix {
-        self.prefixes[state]
+        self.prefixes[state.index()]
     }
 
     pub fn len(&self) -> usize {
@@ -52,30 +50,31 @@ impl Basis {
     }
 
     pub fn is_active(&self, state: State) -> bool {
-        self.active.contains(state)
+        self.active.contains(state.index())
     }
 
     /// The active state that is this very prefix.
     pub fn state_at(&self, prefix: Prefix) -> Option<State> {
         self.prefixes
             .get_index_of(&prefix)
+            .map(State)
             .filter(|&state| self.is_active(state))
     }
 
     pub fn add(&mut self, oracle: &mut Oracle, prefix: Prefix) -> Result<State> {
-        let state = self.prefixes.insert_full(prefix).0;
-        if state >= limits::STATES {
+        let state = State(self.prefixes.insert_full(prefix).0);
+        if state.index() >= limits::STATES {
             return Err(Error::too_many_states());
         }
         self.table.fill(oracle, [prefix])?;
-        self.active.grow_and_insert(state);
+        self.active.grow_and_insert(state.index());
         self.by_hash.entry(self.table.hash(prefix)).or_insert(state);
         self.unindexed.push(state);
         Ok(state)
     }
 
     pub fn retire(&mut self, state: State) {
-        self.active.remove(state);
+        self.active.remove(state.index());
     }
 
     /// Fills the rows of the candidates, and of the states if columns were added.
@@ -84,29 +83,38 @@ impl Basis {
         oracle: &mut Oracle,
         candidates: impl IntoIterator<Item = Prefix>,
     ) -> Result<()> {
-        if std::mem::replace(&mut self.filled, self.table.width()) != self.filled {
-            self.unindexed = self.active.ones().collect();
-            self.table.fill(
-                oracle,
-                self.unindexed.iter().map(|&state| self.prefixes[state]),
-            )?;
-            self.by_hash.clear();
-            self.by_hash.extend(
-                self.unindexed
-                    .iter()
-                    .rev()
-                    .map(|&state| (self.table.hash(self.prefixes[state]), state)),
-            );
+        if self.filled != self.table.width() {
+            self.fill_states(oracle)?;
         }
         self.table.fill(oracle, candidates)
+    }
+
+    fn fill_states(&mut self, oracle: &mut Oracle) -> Result<()> {
+        self.filled = self.table.width();
+        self.unindexed = self.active.ones().map(State).collect();
+        let prefixes = self
+            .unindexed
+            .iter()
+            .map(|&state| self.prefixes[state.index()]);
+        self.table.fill(oracle, prefixes)?;
+        self.by_hash.clear();
+        // Backwards, so that the first of several equal rows keeps the entry.
+        for &state in self.unindexed.iter().rev() {
+            let hash = self.table.hash(self.prefixes[state.index()]);
+            self.by_hash.insert(hash, state);
+        }
+        Ok(())
     }
 
     /// Whether a transition into `candidate` may go to `state` instead. Both rows must be filled.
     pub fn stands_in(&mut self, oracle: &mut Oracle, state: State, candidate: Prefix) -> bool {
         let is_usable = self.is_active(state)
             && !oracle.is_lost(candidate)
-            && !oracle.is_lost(self.prefixes[state]);
-        is_usable && self.table.covers(oracle, self.prefixes[state], candidate)
+            && !oracle.is_lost(self.prefixes[state.index()]);
+        is_usable
+            && self
+                .table
+                .covers(oracle, self.prefixes[state.index()], candidate)
     }
 
     /// All the states that can stand in for a candidate that was just filled.
@@ -114,15 +122,17 @@ impl Basis {
         if oracle.is_lost(candidate) {
             return Vec::new();
         }
-        self.unindexed
-            .drain(..)
-            .for_each(|state| self.index.update(&self.table, state, self.prefixes[state]));
+        for state in self.unindexed.drain(..) {
+            self.index
+                .update(&self.table, state.index(), self.prefixes[state.index()]);
+        }
         let covers = self
             .index
             .covers(oracle, &self.table, candidate, self.active.clone());
         covers
             .ones()
-            .filter(|&state| !oracle.is_lost(self.prefixes[state]))
+            .map(State)
+            .filter(|&state| !oracle.is_lost(self.prefixes[state.index()]))
             .collect()
     }
 

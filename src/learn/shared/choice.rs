@@ -8,6 +8,8 @@ use crate::{Letter, LetterSet, Prefix, Result, limits};
 
 /// Outputs that are tried for an input before any of them is known to be lost.
 const FIRST_REPLIES: usize = 64;
+/// Candidates whose rows are filled in one batch. It is small, since the first that is covered ends the search.
+const FILLED_TOGETHER: usize = 4;
 /// Inputs that are gathered before a promotion, and candidates that compete for it.
 const LEFTOVERS: usize = 16;
 const CONTENDERS: usize = 64;
@@ -37,10 +39,22 @@ enum Prospect {
     Lost,
 }
 
+/// The inputs of one batch, while [`Learner::label_free`] finds a choice for each.
+struct Labelling {
+    labels: Vec<u32>,
+    /// The inputs that have no label yet, each after its position in `labels`.
+    open: Vec<(usize, In)>,
+    /// The first inputs of `open` have no covered candidate; these are their candidates.
+    leftovers: Vec<Vec<(Out, Prefix)>>,
+}
+
 impl Learner<'_, '_> {
-    /// A plan for the state, or nothing if it is lost.
+    /// A plan for the state, or `None` if it is lost.
     pub(super) fn decide(&mut self, state: State) -> Result<Option<Plan>> {
-        let (prefix, evidence) = (self.basis.prefix(state), self.evidence[state].clone());
+        let (prefix, evidence) = (
+            self.basis.prefix(state),
+            self.evidence[state.index()].clone(),
+        );
         let (mut draft, width) = (Draft::default(), self.oracle.ports.inputs().len());
         if !self.oracle.is_deterministic
             && self
@@ -104,98 +118,109 @@ impl Learner<'_, '_> {
     }
 
     fn label_forced(&mut self, steps: &[(Out, Prefix)], draft: &mut Draft) -> Result<Vec<u32>> {
-        let mut last = None;
-        let label = |&(output, candidate): &(Out, Prefix)| {
+        let mut labels: Vec<u32> = Vec::with_capacity(steps.len());
+        for (at, &(output, candidate)) in steps.iter().enumerate() {
             // Neighbouring letters mostly lead to the same place.
-            if let Some((_, label)) = last.filter(|&(step, _)| step == (output, candidate)) {
-                return Ok(label);
+            if at > 0 && steps[at - 1] == (output, candidate) {
+                labels.push(labels[at - 1]);
+                continue;
             }
-            let state = self
-                .basis
-                .equal(self.oracle, candidate)
-                .map_or_else(|| self.promote(candidate), Ok)?;
+            let state = match self.basis.equal(self.oracle, candidate) {
+                Some(state) => state,
+                None => self.promote(candidate)?,
+            };
             draft.reliances.insert((candidate, state));
-            Ok(last
-                .insert((
-                    (output, candidate),
-                    draft.choices.insert_full((output, state)).0 as u32,
-                ))
-                .1)
-        };
-        steps.iter().map(label).collect()
+            let (label, _) = draft.choices.insert_full((output, state));
+            labels.push(label as u32);
+        }
+        Ok(labels)
     }
 
+    /// Labels the inputs of a target that leaves a choice: it applies the draft's choices in turn, and adds one whenever
+    /// inputs are left over. `None` if the prefix turns out to be lost.
     fn label_free(
         &mut self,
         prefix: Prefix,
         queries: &[(Prefix, In)],
         draft: &mut Draft,
     ) -> Result<Option<Vec<u32>>> {
-        let mut labels = vec![0; queries.len()];
-        let mut open: Vec<_> = queries.iter().map(|query| query.1).enumerate().collect();
-        let mut applied = 0;
-        // The first inputs of `open` have no covered candidate; these are their candidates.
-        let mut leftovers: Vec<Vec<(Out, Prefix)>> = Vec::new();
-        loop {
-            if self.oracle.is_lost(prefix) {
-                return Ok(None);
+        let mut labelling = Labelling {
+            labels: vec![0; queries.len()],
+            open: queries
+                .iter()
+                .map(|&(_, input)| input)
+                .enumerate()
+                .collect(),
+            leftovers: Vec::new(),
+        };
+        let mut label = 0;
+        while !self.oracle.is_lost(prefix) {
+            while label < draft.choices.len() && !labelling.open.is_empty() {
+                self.apply_choice(prefix, label, draft, &mut labelling)?;
+                label += 1;
             }
-            while let Some(&(output, state)) = draft
-                .choices
-                .get_index(applied)
-                .filter(|_| !open.is_empty())
-            {
-                let candidates = self.oracle.try_steps(
-                    &open
-                        .iter()
-                        .map(|&(_, input)| (prefix, input, output))
-                        .collect::<Vec<_>>(),
-                )?;
-                let own = self.basis.prefix(state);
-                let unsettled = candidates
-                    .iter()
-                    .flatten()
-                    .filter(|&&candidate| candidate != own && !self.oracle.is_lost(candidate));
-                let unsettled: Vec<_> = unsettled.copied().collect();
-                self.basis.fill(self.oracle, unsettled)?;
-                let (mut candidates, mut position) = (candidates.into_iter(), 0);
-                open.retain(|&(at, _)| {
-                    let served = candidates
-                        .next()
-                        .flatten()
-                        .filter(|&candidate| self.basis.stands_in(self.oracle, state, candidate));
-                    match served {
-                        Some(candidate) => {
-                            labels[at] = applied as u32;
-                            draft.reliances.insert((candidate, state));
-                            leftovers.truncate(position);
-                        }
-                        None => position += 1,
-                    }
-                    served.is_none()
-                });
-                applied += 1;
+            if labelling.open.is_empty() {
+                return Ok(Some(labelling.labels));
             }
-            if open.is_empty() {
-                return Ok(Some(labels));
+            if let Some(choice) = self.find_choice(prefix, &mut labelling)? {
+                // A choice that is known already was passed over while its state was retired.
+                (label, _) = draft.choices.insert_full(choice);
             }
-            let choice = match open
-                .get(leftovers.len())
-                .filter(|_| leftovers.len() < LEFTOVERS)
-            {
-                Some(&(_, input)) => match self.prospect(prefix, input)? {
-                    Prospect::Covered(choice) => Some(choice),
-                    Prospect::Uncovered(candidates) => {
-                        leftovers.push(candidates);
-                        None
-                    }
-                    Prospect::Lost => None,
-                },
-                None => self.promote_best(std::mem::take(&mut leftovers))?,
-            };
-            // A choice that is known already was passed over while its state was retired.
-            applied = choice.map_or(applied, |choice| draft.choices.insert_full(choice).0);
         }
+        Ok(None)
+    }
+
+    /// Gives `label` to each open input for which that choice of the draft is sound.
+    fn apply_choice(
+        &mut self,
+        prefix: Prefix,
+        label: usize,
+        draft: &mut Draft,
+        labelling: &mut Labelling,
+    ) -> Result<()> {
+        let (output, state) = draft.choices[label];
+        let open = std::mem::take(&mut labelling.open);
+        let steps: Vec<_> = open
+            .iter()
+            .map(|&(_, input)| (prefix, input, output))
+            .collect();
+        let candidates = self.oracle.try_steps(&steps)?;
+        let own = self.basis.prefix(state);
+        let unsettled: Vec<_> = candidates
+            .iter()
+            .flatten()
+            .copied()
+            .filter(|&candidate| candidate != own && !self.oracle.is_lost(candidate))
+            .collect();
+        self.basis.fill(self.oracle, unsettled)?;
+        for ((at, input), candidate) in open.into_iter().zip(candidates) {
+            match candidate {
+                Some(candidate) if self.basis.stands_in(self.oracle, state, candidate) => {
+                    labelling.labels[at] = label as u32;
+                    draft.reliances.insert((candidate, state));
+                    labelling.leftovers.truncate(labelling.open.len());
+                }
+                _ => labelling.open.push((at, input)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Looks at one more open input, or promotes a candidate once enough are left over. `None` if that gave no choice.
+    fn find_choice(&mut self, prefix: Prefix, labelling: &mut Labelling) -> Result<Option<Choice>> {
+        let Labelling {
+            open, leftovers, ..
+        } = labelling;
+        if leftovers.len() >= open.len().min(LEFTOVERS) {
+            return self.promote_best(std::mem::take(leftovers));
+        }
+        let (_, input) = open[leftovers.len()];
+        match self.prospect(prefix, input)? {
+            Prospect::Covered(choice) => return Ok(Some(choice)),
+            Prospect::Uncovered(candidates) => leftovers.push(candidates),
+            Prospect::Lost => {}
+        }
+        Ok(None)
     }
 
     fn prospect(&mut self, prefix: Prefix, input: In) -> Result<Prospect> {
@@ -223,7 +248,7 @@ impl Learner<'_, '_> {
             {
                 return Ok(Prospect::Covered(choice));
             }
-            for batch in candidates.chunks(4) {
+            for batch in candidates.chunks(FILLED_TOGETHER) {
                 self.basis
                     .fill(self.oracle, batch.iter().map(|candidate| candidate.1))?;
                 for &(output, candidate) in batch {
@@ -248,7 +273,7 @@ impl Learner<'_, '_> {
     }
 
     /// Promotes the candidate that covers the most leftover inputs; on a tie, the smallest row. This is what keeps
-    /// machines small. Nothing if the best candidates turn out to be lost.
+    /// machines small. `None` if the best candidates turn out to be lost.
     fn promote_best(&mut self, leftovers: Vec<Vec<(Out, Prefix)>>) -> Result<Option<Choice>> {
         let mut contenders =
             Vec::from_iter(Interner::from_iter(leftovers.iter().flatten().copied()));

@@ -17,8 +17,34 @@ pub struct Conjecture {
     pub states: Vec<State>,
 }
 
+/// The states that one pass of [`Learner::close`] has reached.
+struct Traversal {
+    /// For each state, those whose plans led to it.
+    predecessors: FxHashMap<State, Vec<State>>,
+    /// The states to visit next, the last first.
+    pending: Vec<State>,
+    /// States of a deterministic target, which wait until they can be decided together.
+    later: Vec<State>,
+}
+
+impl Traversal {
+    fn new(start: State) -> Self {
+        Traversal {
+            predecessors: FxHashMap::from_iter([(start, Vec::new())]),
+            pending: vec![start],
+            later: Vec::new(),
+        }
+    }
+
+    fn forget(&mut self, state: State) {
+        self.predecessors.remove(&state);
+        self.pending.retain(|&other| other != state);
+        self.later.retain(|&other| other != state);
+    }
+}
+
 impl Learner<'_, '_> {
-    /// The machine from `start`, or nothing if that state is lost.
+    /// The machine from `start`, or `None` if that state is lost.
     pub(super) fn conjecture(&mut self, start: State) -> Result<Option<Conjecture>> {
         let reliances = self
             .plans
@@ -30,79 +56,106 @@ impl Learner<'_, '_> {
         self.basis.fill(self.oracle, candidates)?;
         // A loss can come to light in the middle of other work, so the last pass is one that changes nothing.
         while self.close(start)? {}
-        Ok((!self.oracle.is_lost(self.basis.prefix(start))).then(|| self.assemble(start)))
+        Ok((!self.is_lost(start)).then(|| self.assemble(start)))
     }
 
     /// Visits the states depth-first, which finds dead ends early. Says whether any plan changed.
     fn close(&mut self, start: State) -> Result<bool> {
-        let mut predecessors: FxHashMap<State, Vec<State>> =
-            FxHashMap::from_iter([(start, Vec::new())]);
-        let (mut pending, mut later) = (vec![start], Vec::new());
+        let mut traversal = Traversal::new(start);
         let mut has_changed = false;
-        while !self.oracle.is_lost(self.basis.prefix(start)) {
-            if pending.is_empty() {
-                pending = later.split_off(later.len().saturating_sub(WAVE));
-                self.prefetch(&pending)?;
-                self.decide_together(&pending)?;
-            }
-            let Some(state) = pending.pop() else { break };
+        while !self.is_lost(start) {
+            let Some(state) = self.next_to_visit(&mut traversal)? else {
+                break;
+            };
             self.oracle.budget.check()?;
-            if state != start
-                && !predecessors[&state]
-                    .iter()
-                    .any(|&before| self.targets(before).any(|next| next == state))
-            {
-                predecessors.remove(&state);
-                pending.retain(|&other| other != state);
-                later.retain(|&other| other != state);
+            if state != start && !self.is_still_reached(state, &traversal) {
+                traversal.forget(state);
                 continue;
             }
             if !self.has_sound_plan(state)? {
                 has_changed = true;
-                self.plans[state] = if self.oracle.is_lost(self.basis.prefix(state)) {
-                    None
-                } else {
-                    self.decide(state)?
-                };
-                self.oracle.budget.note_states(predecessors.len());
+                self.replan(state)?;
+                self.oracle.budget.note_states(traversal.predecessors.len());
             }
-            if self.plans[state].is_none() {
-                let affected = predecessors
-                    .get_mut(&state)
-                    .map(std::mem::take)
-                    .unwrap_or_default();
-                self.abandon(state, &affected)?;
-                pending.extend(
-                    affected
-                        .into_iter()
-                        .filter(|before| predecessors.contains_key(before)),
-                );
-                continue;
-            }
-            for next in self.targets(state).collect::<Vec<_>>() {
-                let queue = if self.oracle.is_deterministic {
-                    &mut later
-                } else {
-                    &mut pending
-                };
-                let before = predecessors.entry(next).or_insert_with(|| {
-                    queue.push(next);
-                    Vec::new()
-                });
-                if before.last() != Some(&state) {
-                    before.push(state);
-                }
+            if self.plans[state.index()].is_some() {
+                self.enqueue_targets(state, &mut traversal);
+            } else {
+                self.back_out(state, &mut traversal)?;
             }
         }
-        Ok(has_changed
-            && !self.oracle.is_deterministic
-            && !self.oracle.is_lost(self.basis.prefix(start)))
+        Ok(has_changed && !self.oracle.is_deterministic && !self.is_lost(start))
+    }
+
+    fn next_to_visit(&mut self, traversal: &mut Traversal) -> Result<Option<State>> {
+        let Traversal { pending, later, .. } = traversal;
+        if pending.is_empty() {
+            *pending = later.split_off(later.len().saturating_sub(WAVE));
+            self.prefetch(pending)?;
+            self.decide_together(pending)?;
+        }
+        Ok(pending.pop())
+    }
+
+    /// Whether some plan still leads to the state. Those that did may have been replaced.
+    fn is_still_reached(&self, state: State, traversal: &Traversal) -> bool {
+        traversal.predecessors[&state]
+            .iter()
+            .any(|&before| self.targets(before).any(|next| next == state))
+    }
+
+    /// Leaves a lost state with no plan.
+    fn replan(&mut self, state: State) -> Result<()> {
+        self.plans[state.index()] = if self.is_lost(state) {
+            None
+        } else {
+            self.decide(state)?
+        };
+        Ok(())
+    }
+
+    fn enqueue_targets(&self, state: State, traversal: &mut Traversal) {
+        let queue = if self.oracle.is_deterministic {
+            &mut traversal.later
+        } else {
+            &mut traversal.pending
+        };
+        for next in self.targets(state) {
+            let before = traversal.predecessors.entry(next).or_insert_with(|| {
+                queue.push(next);
+                Vec::new()
+            });
+            if before.last() != Some(&state) {
+                before.push(state);
+            }
+        }
+    }
+
+    /// Gives up a lost state, so that the states which led to it are visited again.
+    fn back_out(&mut self, state: State, traversal: &mut Traversal) -> Result<()> {
+        let affected = traversal
+            .predecessors
+            .get_mut(&state)
+            .map(std::mem::take)
+            .unwrap_or_default();
+        self.abandon(state, &affected)?;
+        for before in affected {
+            if traversal.predecessors.contains_key(&before) {
+                traversal.pending.push(before);
+            }
+        }
+        Ok(())
     }
 
     fn prefetch(&mut self, states: &[State]) -> Result<()> {
         let mut queries = Vec::new();
-        for &state in states.iter().filter(|&&state| self.plans[state].is_none()) {
-            let letters = first_letters(self.oracle.ports.inputs().len(), &self.evidence[state]);
+        for &state in states
+            .iter()
+            .filter(|&&state| self.plans[state.index()].is_none())
+        {
+            let letters = first_letters(
+                self.oracle.ports.inputs().len(),
+                &self.evidence[state.index()],
+            );
             queries.extend(
                 letters
                     .into_iter()
@@ -119,7 +172,7 @@ impl Learner<'_, '_> {
         self.refuter.remember(lost);
         let reliances = predecessors
             .iter()
-            .filter_map(|&before| self.plans[before].as_ref())
+            .filter_map(|&before| self.plans[before.index()].as_ref())
             .flat_map(|plan| &plan.reliances);
         for (candidate, _) in reliances.filter(|reliance| reliance.1 == state) {
             replay(self.oracle, lost, *candidate)?;
@@ -128,9 +181,9 @@ impl Learner<'_, '_> {
     }
 
     pub(super) fn has_sound_plan(&mut self, state: State) -> Result<bool> {
-        let Some(plan) = self.plans[state]
+        let Some(plan) = self.plans[state.index()]
             .as_ref()
-            .filter(|_| !self.oracle.is_lost(self.basis.prefix(state)))
+            .filter(|_| !self.is_lost(state))
         else {
             return Ok(false);
         };
@@ -146,17 +199,24 @@ impl Learner<'_, '_> {
     }
 
     pub(super) fn targets(&self, state: State) -> impl Iterator<Item = State> {
-        self.plans[state]
+        self.plans[state.index()]
             .iter()
             .flat_map(|plan| &plan.edges)
             .map(|&((_, next), _)| next)
     }
 
+    /// The states that the plans reach, breadth-first, and the position among them of each state of the basis.
+    pub(super) fn reachable_from(&self, start: State) -> (Vec<State>, Vec<Option<usize>>) {
+        let targets = |index| self.targets(State(index)).map(State::index);
+        let (order, position) = reachable(self.basis.len(), start.index(), targets);
+        (order.into_iter().map(State).collect(), position)
+    }
+
     pub(super) fn assemble(&self, start: State) -> Conjecture {
-        let (states, position) = reachable(self.basis.len(), start, |state| self.targets(state));
+        let (states, position) = self.reachable_from(start);
         let mut singles = FxHashMap::default();
         let mut edges = |state: &State| {
-            let edges = self.plans[*state]
+            let edges = self.plans[state.index()]
                 .iter()
                 .flat_map(|plan| &plan.edges)
                 .filter_map(|&((output, next), ref guard)| {
@@ -169,7 +229,7 @@ impl Learner<'_, '_> {
                     Some(Edge {
                         guard: guard.clone(),
                         outputs: singles.entry(output).or_insert_with(single).clone(),
-                        next: position[next]?,
+                        next: position[next.index()]?,
                     })
                 });
             edges.collect()

@@ -70,7 +70,7 @@ impl Learner<'_, '_> {
         let width = self.oracle.ports.inputs().len();
         let begin = |&state: &State| Open {
             prefix: self.basis.prefix(state),
-            fitting: Fitting::new(width, self.evidence[state].clone()),
+            fitting: Fitting::new(width, self.evidence[state.index()].clone()),
             draft: Draft::default(),
             labels: FxHashMap::default(),
         };
@@ -83,23 +83,8 @@ impl Learner<'_, '_> {
             let Some(numbers) = self.oracle.classify(&batches)? else {
                 return Ok(());
             };
-            let news: Vec<_> = open
-                .par_iter()
-                .zip(&numbers)
-                .map(|(own, numbers)| own.unlabelled(numbers))
-                .collect();
-            for (at, news) in news.into_iter().enumerate() {
-                let letters = news.iter().map(|&position| batches[at].1[position].clone());
-                let Some(labels) =
-                    self.label(open[at].prefix, letters.collect(), &mut open[at].draft)?
-                else {
-                    return Ok(());
-                };
-                open[at].labels.extend(
-                    news.iter()
-                        .map(|&position| numbers[at][position])
-                        .zip(labels),
-                );
+            if !self.label_new_numbers(&mut open, &batches, &numbers)? {
+                return Ok(());
             }
             open.par_iter_mut()
                 .zip(numbers)
@@ -117,9 +102,34 @@ impl Learner<'_, '_> {
             .map(|own| own.draft.into_plan(own.fitting.into_guards()))
             .collect();
         for (&state, plan) in states.iter().zip(plans) {
-            self.plans[state] = Some(plan);
+            self.plans[state.index()] = Some(plan);
         }
         Ok(())
+    }
+
+    /// Labels one letter for each of the teacher's numbers that is new. Gives false if a state turns out to be lost.
+    fn label_new_numbers(
+        &mut self,
+        open: &mut [Open],
+        batches: &[(Prefix, Vec<Letter>)],
+        numbers: &[Vec<u32>],
+    ) -> Result<bool> {
+        let unlabelled: Vec<_> = open
+            .par_iter()
+            .zip(numbers)
+            .map(|(own, numbers)| own.unlabelled(numbers))
+            .collect();
+        for (at, positions) in unlabelled.into_iter().enumerate() {
+            let own = &mut open[at];
+            let (_, letters) = &batches[at];
+            let letters = positions.iter().map(|&position| letters[position].clone());
+            let Some(labels) = self.label(own.prefix, letters.collect(), &mut own.draft)? else {
+                return Ok(false);
+            };
+            let new_numbers = positions.iter().map(|&position| numbers[at][position]);
+            own.labels.extend(new_numbers.zip(labels));
+        }
+        Ok(true)
     }
 }
 

@@ -19,11 +19,20 @@ use crate::{Assurance, Judgement, Letter, LetterSet, Prefix, Result};
 
 /// The work that an optional improvement may take, beyond a share of what the search took.
 const SPARE_WORK: u64 = 3_000_000;
+/// The work for trying the opposite choices. It is small, since the hard proof may still have to follow.
+const OTHER_END_WORK: u64 = SPARE_WORK / 32;
 /// What a conjecture query counts for.
 const SCQ_WORK: u64 = 10_000;
 
 /// A position in the basis.
-type State = usize;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct State(usize);
+
+impl State {
+    fn index(self) -> usize {
+        self.0
+    }
+}
 
 /// An output, and the state to go on in.
 type Choice = (Out, State);
@@ -80,7 +89,7 @@ pub(super) fn search(oracle: &mut Oracle) -> Result<Found> {
 /// A conjecture that is hard to judge may just be a poor choice, such as never clearing a wide counter. This tries
 /// the opposite choices for a while before the hard proof begins.
 fn search_other_end(oracle: &mut Oracle) -> Result<Option<Found>> {
-    let limit = oracle.work + SPARE_WORK / 32;
+    let limit = oracle.work + OTHER_END_WORK;
     let mut learner = Learner {
         prefers_last: true,
         ..Learner::new(oracle)?
@@ -112,7 +121,7 @@ impl<'a, 'b> Learner<'a, 'b> {
             oracle,
             basis,
             refuter: Refuter::default(),
-            listed: Default::default(),
+            listed: guards::Listed::default(),
             plans: Vec::new(),
             evidence: Vec::new(),
             longest_column: 0,
@@ -129,10 +138,15 @@ impl<'a, 'b> Learner<'a, 'b> {
         Ok(Found::Transducer(conjecture.transducer, assurance))
     }
 
-    /// Makes a row a state, or one again.
+    /// Whether the environment is known to win from the state.
+    fn is_lost(&self, state: State) -> bool {
+        self.oracle.is_lost(self.basis.prefix(state))
+    }
+
+    /// Makes a row a state, or makes a retired state active again.
     fn promote(&mut self, prefix: Prefix) -> Result<State> {
         let state = self.basis.add(self.oracle, prefix)?;
-        if state == self.plans.len() {
+        if state.index() == self.plans.len() {
             self.plans.push(None);
             self.evidence.push(self.first_evidence.clone());
         }

@@ -5,6 +5,7 @@ use crate::learn::guards;
 use crate::learn::oracle::{In, Out, contradiction};
 use crate::{Result, Trace};
 
+/// The longest column of forced outputs, since each step of a column costs a query in every row.
 const FORCED_STEPS: usize = 24;
 
 /// A counterexample, with the state before each step and after the last.
@@ -33,11 +34,11 @@ impl Learner<'_, '_> {
                 // A plan that is sound on its evidence, yet takes this step, has a wrong guard.
                 if self.has_sound_plan(state)? {
                     guards::add_evidence(
-                        &mut self.evidence[state],
+                        &mut self.evidence[state.index()],
                         &trace[time].input,
                         self.oracle.ports.inputs().len(),
                     );
-                    self.plans[state] = None;
+                    self.plans[state.index()] = None;
                 }
             }
         }

@@ -1,7 +1,6 @@
 //! Once a conjecture holds, tries for one with fewer states.
 
 use super::{Conjecture, Learner, SCQ_WORK, SPARE_WORK, State};
-use crate::machine::reachable;
 use crate::{Assurance, Judgement, Result};
 
 /// States that are compared as the start.
@@ -30,7 +29,9 @@ impl Learner<'_, '_> {
 
     /// Makes these the only active states.
     pub(super) fn restrict_to(&mut self, states: &[State]) -> Result<()> {
-        (0..self.basis.len()).for_each(|state| self.basis.retire(state));
+        for index in 0..self.basis.len() {
+            self.basis.retire(State(index));
+        }
         states
             .iter()
             .try_for_each(|&state| self.promote(self.basis.prefix(state)).map(drop))
@@ -93,12 +94,8 @@ impl Learner<'_, '_> {
             .filter(|state| starts.binary_search(state).is_ok())
             .take(STARTS);
         let best = inside.min_by_key(|&&start| {
-            (
-                reachable(self.basis.len(), start, |state| self.targets(state))
-                    .0
-                    .len(),
-                start,
-            )
+            let (reached, _) = self.reachable_from(start);
+            (reached.len(), start)
         });
         Ok(best.map(|&start| self.assemble(start)))
     }

@@ -6,6 +6,13 @@ use rustc_hash::FxHashMap;
 use crate::learn::oracle::{In, Oracle, Out, Set};
 use crate::{Prefix, Result};
 
+/// Looking over this many old cells counts as one unit of work.
+const CELLS_PER_WORK: u64 = 8;
+/// The cells that are compared before the search for covers looks whether any state is left.
+const CELLS_PER_PASS: usize = 16;
+/// 2^64 divided by the golden ratio, the usual multiplier for mixing a hash.
+const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// A node of the trie: an input to ask. A child is asked only where its output is allowed, and has a higher number.
 struct Column {
     input: In,
@@ -83,72 +90,76 @@ impl Table {
         oracle: &mut Oracle,
         prefixes: impl IntoIterator<Item = Prefix>,
     ) -> Result<()> {
-        let width = self.columns.len() as u32;
-        // The rows leave the map while they grow, each with the number of its old cells.
-        let mut growing: Vec<(Prefix, Row, usize)> = Vec::new();
-        let mut asks: Vec<(usize, u32, Prefix)> = Vec::new();
-        let mut descents = Descents::default();
-        for prefix in prefixes {
-            let slot = self.rows.entry(prefix).or_default();
-            if slot.filled < width {
-                let row = std::mem::replace(
-                    slot,
-                    Row {
-                        filled: width,
-                        ..Row::default()
-                    },
-                );
-                let new_roots = self
-                    .roots
-                    .iter()
-                    .rev()
-                    .take_while(|&&root| root >= row.filled);
-                asks.extend(new_roots.map(|&root| (growing.len(), root, prefix)));
-                row.cells.iter().for_each(|cell| {
-                    descents.add(oracle, &self.columns, growing.len(), cell, row.filled)
-                });
-                oracle.work += row.cells.len() as u64 / 8;
-                let old_cells = row.cells.len();
-                growing.push((prefix, row, old_cells));
-            }
-        }
-        while !asks.is_empty() || !descents.steps.is_empty() {
-            let reached = oracle.play(&descents.steps)?;
-            asks.extend(
-                descents
-                    .targets
-                    .drain(..)
-                    .zip(reached)
-                    .map(|((row, column), at)| (row, column, at)),
-            );
-            descents.steps.clear();
-            let queries: Vec<_> = asks
-                .iter()
-                .map(|&(_, column, at)| (at, self.columns[column as usize].input))
-                .collect();
-            for ((row, column, at), set) in asks.drain(..).zip(oracle.ask(&queries)?) {
-                let cell = Cell { column, set, at };
-                descents.add(oracle, &self.columns, row, &cell, 0);
-                growing[row].1.cells.push(cell);
-            }
+        let mut filling = self.take_incomplete_rows(oracle, prefixes);
+        while !filling.asks.is_empty() || !filling.descents.steps.is_empty() {
+            filling.descend(oracle)?;
+            filling.ask(oracle, &self.columns)?;
             oracle.budget.check()?;
         }
-        for (prefix, mut row, old_cells) in growing {
-            row.cells[old_cells..].sort_unstable_by_key(|cell| cell.column);
-            for cell in &row.cells[old_cells..] {
-                let key = u64::from(cell.column) << 32 | u64::from(cell.set.0);
-                row.hash = (row.hash.rotate_left(23) ^ key).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-                row.size += oracle.share(cell.set);
-            }
-            self.rows.insert(
-                prefix,
-                Row {
-                    filled: width,
-                    ..row
-                },
-            );
+        for growing in filling.rows {
+            self.put_back(oracle, growing);
         }
         Ok(())
+    }
+
+    /// Takes the rows that lack cells out of the map, and notes where each goes on: at new roots, and below old cells.
+    fn take_incomplete_rows(
+        &mut self,
+        oracle: &mut Oracle,
+        prefixes: impl IntoIterator<Item = Prefix>,
+    ) -> Filling {
+        let width = self.columns.len() as u32;
+        let mut filling = Filling::default();
+        for prefix in prefixes {
+            let slot = self.rows.entry(prefix).or_default();
+            if slot.filled >= width {
+                continue;
+            }
+            // What stays behind counts as complete, so a prefix that is given twice is taken once.
+            let row = std::mem::take(slot);
+            slot.filled = width;
+            let position = filling.rows.len();
+            let new_roots = self
+                .roots
+                .iter()
+                .rev()
+                .take_while(|&&root| root >= row.filled);
+            filling.asks.extend(new_roots.map(|&column| Ask {
+                row: position,
+                column,
+                at: prefix,
+            }));
+            for cell in &row.cells {
+                filling
+                    .descents
+                    .add(oracle, &self.columns, position, cell, row.filled);
+            }
+            let old_cells = row.cells.len();
+            oracle.work += old_cells as u64 / CELLS_PER_WORK;
+            filling.rows.push(GrowingRow {
+                prefix,
+                row,
+                old_cells,
+            });
+        }
+        filling
+    }
+
+    /// Sorts the new cells of a row, and adds them to its hash and its size.
+    fn put_back(&mut self, oracle: &mut Oracle, growing: GrowingRow) {
+        let GrowingRow {
+            prefix,
+            mut row,
+            old_cells,
+        } = growing;
+        row.cells[old_cells..].sort_unstable_by_key(|cell| cell.column);
+        for cell in &row.cells[old_cells..] {
+            let key = u64::from(cell.column) << 32 | u64::from(cell.set.0);
+            row.hash = (row.hash.rotate_left(23) ^ key).wrapping_mul(HASH_MULTIPLIER);
+            row.size += oracle.share(cell.set);
+        }
+        row.filled = self.columns.len() as u32;
+        self.rows.insert(prefix, row);
     }
 
     /// Here and below, the rows must be filled.
@@ -182,6 +193,55 @@ impl Table {
             row.covered_by = Some((cover, row.filled));
         }
         holds
+    }
+}
+
+/// A row that has left the table while it is filled.
+struct GrowingRow {
+    prefix: Prefix,
+    row: Row,
+    /// How many cells it had before.
+    old_cells: usize,
+}
+
+/// A cell that waits for its batch.
+struct Ask {
+    /// A position in [`Filling::rows`].
+    row: usize,
+    column: u32,
+    /// The prefix to ask.
+    at: Prefix,
+}
+
+/// The work in progress of [`Table::fill`].
+#[derive(Default)]
+struct Filling {
+    rows: Vec<GrowingRow>,
+    asks: Vec<Ask>,
+    descents: Descents,
+}
+
+impl Filling {
+    /// Plays the steps that wait, which gives the prefixes to ask on the next level of the trie.
+    fn descend(&mut self, oracle: &mut Oracle) -> Result<()> {
+        let reached = oracle.play(&self.descents.steps)?;
+        self.descents.steps.clear();
+        for ((row, column), at) in self.descents.targets.drain(..).zip(reached) {
+            self.asks.push(Ask { row, column, at });
+        }
+        Ok(())
+    }
+
+    /// Fills the cells that wait, and notes the steps below them.
+    fn ask(&mut self, oracle: &mut Oracle, columns: &[Column]) -> Result<()> {
+        let query = |ask: &Ask| (ask.at, columns[ask.column as usize].input);
+        let queries: Vec<_> = self.asks.iter().map(query).collect();
+        for (Ask { row, column, at }, set) in self.asks.drain(..).zip(oracle.ask(&queries)?) {
+            let cell = Cell { column, set, at };
+            self.descents.add(oracle, columns, row, &cell, 0);
+            self.rows[row].row.cells.push(cell);
+        }
+        Ok(())
     }
 }
 
@@ -250,7 +310,7 @@ impl CoverIndex {
         mut states: FixedBitSet,
     ) -> FixedBitSet {
         // A state with a cell that the row lacks has, higher in the trie, a cell that is too large.
-        for cells in table.rows[&prefix].cells.chunks(16) {
+        for cells in table.rows[&prefix].cells.chunks(CELLS_PER_PASS) {
             for cell in cells {
                 for (set, holders) in self.columns.get(cell.column as usize).into_iter().flatten() {
                     if !oracle.is_subset(*set, cell.set) {

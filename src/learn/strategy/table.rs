@@ -96,7 +96,7 @@ impl Strategy {
         )
     }
 
-    /// One row for each cube of the controller's outputs. Nothing if that takes too many.
+    /// One row for each cube of the controller's outputs. `None` if that takes too many.
     fn machine_table(&self, machine: &Mealy) -> Option<String> {
         let mut rows = vec![
             [

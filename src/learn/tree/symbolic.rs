@@ -28,14 +28,13 @@ impl<'a, 'b> SymbolicQueries<'a, 'b> {
     pub fn new(oracle: &'a mut Oracle<'b>) -> Self {
         let everything = oracle.set_id(LetterSet::all(oracle.ports.outputs().len()));
         let beliefs = Interner::from_iter([vec![oracle.teacher.root()]]);
-        let (steps, intersections) = Default::default();
         SymbolicQueries {
             alphabet: oracle.alphabet(),
             oracle,
             everything,
             beliefs,
-            steps,
-            intersections,
+            steps: FxHashMap::default(),
+            intersections: FxHashMap::default(),
         }
     }
 

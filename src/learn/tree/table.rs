@@ -1,5 +1,6 @@
 //! One symbolic table. Its cells follow from its masks, so they are not stored: the queries remember them.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -70,6 +71,70 @@ const START: Cursor = Cursor {
     masked: Some(0),
 };
 
+/// The rows of a table, grouped by their cells. Class 0 is that of the empty word.
+struct Classes {
+    /// The cells of each class, with its shortest row.
+    rows: OrderedMap<Vec<Set>, usize>,
+    class_of: FxHashMap<Cursor, usize>,
+    /// The shortest word whose cell is empty, if there is one.
+    empty: Option<Vec<In>>,
+}
+
+/// The classes that no other covers. They become the states.
+struct Basis {
+    classes: Vec<usize>,
+    /// For each class of the table, the positions in `classes` of those that cover it.
+    covered_by: Vec<Vec<usize>>,
+}
+
+impl Classes {
+    fn minimal_basis(&self, queries: &mut SymbolicQueries) -> Basis {
+        let cells: Vec<_> = self.rows.keys().collect();
+        let mut covers = |a: usize, b: usize| {
+            let mut pairs = cells[a].iter().zip(cells[b]);
+            a == b || (a > 0 && b > 0 && pairs.all(|(&a, &b)| queries.oracle.is_subset(a, b)))
+        };
+        let classes: Vec<_> = (0..cells.len())
+            .filter(|&class| (0..cells.len()).all(|other| other == class || !covers(other, class)))
+            .collect();
+        let covering = |class| {
+            (0..classes.len())
+                .filter(|&at| covers(classes[at], class))
+                .collect()
+        };
+        let covered_by = (0..cells.len()).map(covering).collect();
+        Basis {
+            classes,
+            covered_by,
+        }
+    }
+
+    /// The edges of a state: one to each state that covers a successor. `successors` has a cursor for each letter.
+    fn edges(&self, queries: &SymbolicQueries, basis: &Basis, successors: &[Cursor]) -> Vec<Edge> {
+        let width = queries.oracle.ports.inputs().len();
+        let parts = Diagram::partition(width, |letter| self.class_of[&successors[letter]] as u32);
+        let mut guards = BTreeMap::new();
+        for (class, guard) in &parts {
+            for &next in &basis.covered_by[*class as usize] {
+                guards
+                    .entry(next)
+                    .and_modify(|known| *known = guard.union(known))
+                    .or_insert_with(|| guard.clone());
+            }
+        }
+        let edge = |(next, guard): (usize, _)| {
+            let cells = &self.rows.keys()[basis.classes[next]];
+            let outputs = queries.oracle.set(cells[0]).clone();
+            Edge {
+                guard,
+                outputs,
+                next,
+            }
+        };
+        guards.into_iter().map(edge).collect()
+    }
+}
+
 impl Table {
     pub fn new(alphabet: &[In]) -> Self {
         let letters = Rc::new(Words(alphabet.iter().map(|&input| (0, input)).collect()));
@@ -123,95 +188,68 @@ impl Table {
         Ok(cursors)
     }
 
+    /// Fills the cells, picks the basis anew, and adds its successors as rows. If it had them all, the table is closed.
     pub fn fill_and_rebase(&mut self, queries: &mut SymbolicQueries) -> Result<Filled> {
         let cursors = self.walk(queries, START, &self.rows)?;
-        let mut by_length: Vec<_> = (0..cursors.len()).collect();
-        by_length.sort_by_cached_key(|&row| self.rows.spell(row).len());
-        // Each distinct row's cells with its shortest word, and which of them each cursor has.
-        let mut distinct: OrderedMap<Vec<Set>, usize> = OrderedMap::default();
-        let mut class_of = FxHashMap::default();
-        let mut empty: Option<Vec<In>> = None;
-        for row in by_length {
-            queries.oracle.budget.check()?;
-            if class_of.contains_key(&cursors[row]) {
-                continue;
-            }
-            let cells: Vec<_> = self
-                .walk(queries, cursors[row], &self.columns)?
-                .iter()
-                .map(|cursor| cursor.cell)
-                .collect();
-            for column in (0..cells.len()).filter(|&column| cells[column] == Set::EMPTY) {
-                let word = [self.rows.spell(row), self.columns.spell(column)].concat();
-                empty = empty
-                    .filter(|known| known.len() <= word.len())
-                    .or(Some(word));
-            }
-            let entry = distinct.entry(cells);
-            class_of.insert(cursors[row], entry.index());
-            entry.or_insert(row);
-        }
-        if let Some(word) = empty {
+        let classes = self.fill(queries, &cursors)?;
+        if let Some(word) = classes.empty {
             return Ok(Filled::Empty(word));
         }
-        let cells: Vec<_> = distinct.keys().collect();
-        let mut covers = |a: usize, b: usize| {
-            a == b
-                || (a > 0
-                    && b > 0
-                    && cells[a]
-                        .iter()
-                        .zip(cells[b])
-                        .all(|(&a, &b)| queries.oracle.is_subset(a, b)))
-        };
-        let basis: Vec<_> = (0..cells.len())
-            .filter(|&class| (0..cells.len()).all(|other| other == class || !covers(other, class)))
-            .collect();
-        let covered_by: Vec<Vec<_>> = (0..cells.len())
-            .map(|class| {
-                (0..basis.len())
-                    .filter(|&at| covers(basis[at], class))
-                    .collect()
-            })
-            .collect();
-
-        let rows = Rc::make_mut(&mut self.rows);
-        let successors: Vec<Vec<_>> = basis
+        let basis = classes.minimal_basis(queries);
+        let successors: Vec<_> = basis
+            .classes
             .iter()
-            .map(|&class| {
-                queries
-                    .alphabet
-                    .iter()
-                    .map(|&input| rows.add(distinct[class], input))
-                    .collect()
-            })
+            .map(|&class| self.add_successors(classes.rows[class], &queries.alphabet))
             .collect();
-        if rows.len() > cursors.len() {
+        if self.rows.len() > cursors.len() {
             return Ok(Filled::Open);
         }
+        let mut states = Vec::new();
+        for rows in successors {
+            let successors: Vec<_> = rows.into_iter().map(|row| cursors[row]).collect();
+            states.push(classes.edges(queries, &basis, &successors));
+        }
         let ports = queries.oracle.ports.clone();
-        let edges = |successors: &Vec<usize>| {
-            let parts = Diagram::partition(ports.inputs().len(), |letter| {
-                class_of[&cursors[successors[letter]]] as u32
-            });
-            let mut guards = std::collections::BTreeMap::new();
-            for (class, guard) in &parts {
-                for &next in &covered_by[*class as usize] {
-                    guards
-                        .entry(next)
-                        .and_modify(|known| *known = guard.union(known))
-                        .or_insert_with(|| guard.clone());
+        Ok(Filled::Closed(Transducer::trimmed(ports, &states)))
+    }
+
+    /// Finds the cells of the rows, the shortest first. `cursors` has one cursor for each row.
+    fn fill(&self, queries: &mut SymbolicQueries, cursors: &[Cursor]) -> Result<Classes> {
+        let mut by_length: Vec<_> = (0..cursors.len()).collect();
+        by_length.sort_by_cached_key(|&row| self.rows.spell(row).len());
+        let mut classes = Classes {
+            rows: OrderedMap::default(),
+            class_of: FxHashMap::default(),
+            empty: None,
+        };
+        for row in by_length {
+            queries.oracle.budget.check()?;
+            if classes.class_of.contains_key(&cursors[row]) {
+                continue;
+            }
+            let ends = self.walk(queries, cursors[row], &self.columns)?;
+            let cells: Vec<_> = ends.iter().map(|cursor| cursor.cell).collect();
+            for column in (0..cells.len()).filter(|&column| cells[column] == Set::EMPTY) {
+                let word = [self.rows.spell(row), self.columns.spell(column)].concat();
+                if classes
+                    .empty
+                    .as_ref()
+                    .is_none_or(|known| word.len() < known.len())
+                {
+                    classes.empty = Some(word);
                 }
             }
-            let edge = |(next, guard): (usize, _)| Edge {
-                guard,
-                outputs: queries.oracle.set(cells[basis[next]][0]).clone(),
-                next,
-            };
-            guards.into_iter().map(edge).collect()
-        };
-        let states: Vec<_> = successors.iter().map(edges).collect();
-        Ok(Filled::Closed(Transducer::trimmed(ports, &states)))
+            let entry = classes.rows.entry(cells);
+            classes.class_of.insert(cursors[row], entry.index());
+            entry.or_insert(row);
+        }
+        Ok(classes)
+    }
+
+    /// The row after `row` for each letter. Those that are missing are added.
+    fn add_successors(&mut self, row: usize, alphabet: &[In]) -> Vec<usize> {
+        let rows = Rc::make_mut(&mut self.rows);
+        alphabet.iter().map(|&input| rows.add(row, input)).collect()
     }
 
     /// Child `k` follows a refused bi-word up to position `k`, and departs from it there. Together the children keep
@@ -243,58 +281,76 @@ impl Table {
         queries: &mut SymbolicQueries,
         word: &[In],
     ) -> Result<Vec<(Prefix, Out)>> {
-        let missing = || Error::internal("an empty cell has no counterexample");
         let mut cursors = vec![START];
         for &input in word {
             cursors.push(self.advance(queries, cursors[cursors.len() - 1], input)?);
         }
         let last = word.len() - 1;
         let mask = self.mask(queries, cursors[last + 1].masked);
-        let prefixes = queries.prefixes(cursors[last].belief);
-        let answers = queries.oracle.ask(
-            &prefixes
-                .iter()
-                .map(|&prefix| (prefix, word[last]))
-                .collect::<Vec<_>>(),
-        )?;
-        let answers: Vec<_> = answers
-            .into_iter()
-            .map(|answer| queries.intersection(answer, mask))
-            .collect();
-        // The prefix that allows least explains the conflict best.
-        let tightest = (0..answers.len())
-            .min_by_key(|&at| queries.oracle.share(answers[at]).to_bits())
-            .ok_or_else(missing)?;
-        let wanted = answers
-            .iter()
-            .chain([&mask])
-            .flat_map(|&set| queries.members(set))
-            .collect::<Vec<_>>();
-        let output = wanted
-            .into_iter()
-            .find(|&output| !queries.oracle.allows(answers[tightest], output))
-            .ok_or_else(missing)?;
-        let mut run = vec![(prefixes[tightest], output)];
+        let mut run = vec![refused_step(
+            queries,
+            cursors[last].belief,
+            word[last],
+            mask,
+        )?];
         for time in (0..last).rev() {
-            let outputs = queries.members(cursors[time + 1].cell);
-            let prefixes = queries.prefixes(cursors[time].belief);
-            let steps: Vec<_> = prefixes
-                .iter()
-                .flat_map(|&prefix| {
-                    outputs
-                        .iter()
-                        .map(move |&output| (prefix, word[time], output))
-                })
-                .collect();
-            let position = queries
-                .oracle
-                .play(&steps)?
-                .iter()
-                .position(|&next| next == run[run.len() - 1].0)
-                .ok_or_else(missing)?;
-            run.push((steps[position].0, steps[position].2));
+            let (target, _) = run[run.len() - 1];
+            let (belief, cell) = (cursors[time].belief, cursors[time + 1].cell);
+            run.push(step_into(queries, belief, word[time], cell, target)?);
         }
         run.reverse();
         Ok(run)
     }
+}
+
+/// A prefix of the belief, and an output that it refuses for `input` although the mask or another prefix allows it.
+fn refused_step(
+    queries: &mut SymbolicQueries,
+    belief: Belief,
+    input: In,
+    mask: Set,
+) -> Result<(Prefix, Out)> {
+    let prefixes = queries.prefixes(belief);
+    let asked: Vec<_> = prefixes.iter().map(|&prefix| (prefix, input)).collect();
+    let mut answers = queries.oracle.ask(&asked)?;
+    for answer in &mut answers {
+        *answer = queries.intersection(*answer, mask);
+    }
+    // The prefix that allows least explains the conflict best.
+    let tightest = (0..answers.len())
+        .min_by_key(|&at| queries.oracle.share(answers[at]).to_bits())
+        .ok_or_else(no_counterexample)?;
+    let wanted: Vec<_> = answers
+        .iter()
+        .chain([&mask])
+        .flat_map(|&set| queries.members(set))
+        .collect();
+    let output = wanted
+        .into_iter()
+        .find(|&output| !queries.oracle.allows(answers[tightest], output))
+        .ok_or_else(no_counterexample)?;
+    Ok((prefixes[tightest], output))
+}
+
+/// A prefix of the belief and an output of the cell that lead to `target` on `input`.
+fn step_into(
+    queries: &mut SymbolicQueries,
+    belief: Belief,
+    input: In,
+    cell: Set,
+    target: Prefix,
+) -> Result<(Prefix, Out)> {
+    let outputs = queries.members(cell);
+    let mut steps = Vec::new();
+    for &prefix in queries.prefixes(belief).iter() {
+        steps.extend(outputs.iter().map(|&output| (prefix, input, output)));
+    }
+    let reached = queries.oracle.play(&steps)?;
+    let position = reached.iter().position(|&next| next == target);
+    let (prefix, _, output) = steps[position.ok_or_else(no_counterexample)?];
+    Ok((prefix, output))
+}
+
+fn no_counterexample() -> Error {
+    Error::internal("an empty cell has no counterexample")
 }

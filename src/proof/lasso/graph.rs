@@ -16,6 +16,11 @@ const MOST_MOVES: usize = 4096;
 const BATCH: usize = 32;
 /// What a BDD operation costs beyond its nodes.
 const OPERATION_WORK: usize = 32;
+/// Work is counted in BDD nodes. These come to about a second, and half a minute.
+const BRIEF_WORK: usize = 1 << 25;
+const FULL_WORK: usize = 1 << 30;
+/// A pass over this many gates counts as one BDD node.
+const GATES_PER_WORK: usize = 8;
 
 pub struct Move {
     pub guard: Bdd,
@@ -46,7 +51,7 @@ struct Expansion {
 }
 
 impl Graph {
-    /// Lists the values that `latches` take in allowed runs. They must come from [`System::latches_behind`]. Nothing if
+    /// Lists the values that `latches` take in allowed runs. They must come from [`System::latches_behind`]. `None` if
     /// there are too many.
     pub fn explore(
         system: &System,
@@ -54,11 +59,10 @@ impl Graph {
         effort: Effort,
         budget: &Budget,
     ) -> Result<Option<Self>> {
-        // Work is counted in BDD nodes. These come to about a second, and half a minute.
-        let most_work: usize = if effort == Effort::Full {
-            1 << 30
+        let most_work = if effort == Effort::Full {
+            FULL_WORK
         } else {
-            1 << 25
+            BRIEF_WORK
         };
         if system.aig.inputs.len() > bdd::VARIABLES.into() {
             return Ok(None);
@@ -87,16 +91,8 @@ impl Graph {
                 return Ok(None);
             };
             for expansion in expansions {
-                work += expansion.work + system.aig.nodes().len() / 8;
-                let number = |(guard, next)| Move {
-                    guard,
-                    next: graph.values.insert_full(next).0,
-                };
-                let moves = expansion.moves.into_iter().map(number).collect();
-                graph.states.push(State {
-                    moves,
-                    fair: expansion.fair,
-                });
+                work += expansion.work + system.aig.nodes().len() / GATES_PER_WORK;
+                graph.add_state(expansion);
             }
             // The states that still wait will cost as much as the others did.
             if work / graph.states.len() * graph.values.len() > most_work {
@@ -104,6 +100,16 @@ impl Graph {
             }
         }
         Ok(Some(graph))
+    }
+
+    /// Adds the next state. Targets that are new get the next numbers, and wait for their turn.
+    fn add_state(&mut self, Expansion { moves, fair, .. }: Expansion) {
+        let number = |(guard, next)| Move {
+            guard,
+            next: self.values.insert_full(next).0,
+        };
+        let moves = moves.into_iter().map(number).collect();
+        self.states.push(State { moves, fair });
     }
 
     /// The roots of a cone in a state, as functions of the inputs, and the work that this took.

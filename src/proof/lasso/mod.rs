@@ -87,7 +87,7 @@ impl<T: Clone + PartialEq> Lasso<T> {
 
 impl System {
     /// The values of `signals` in the run that these inputs give. The loop of the inputs is unrolled until the latches
-    /// behind the signals repeat too. Nothing if they do not do so soon.
+    /// behind the signals repeat too. `None` if they do not do so soon.
     pub fn observe(&self, inputs: &Lasso, signals: &[Lit]) -> Option<Lasso> {
         let (aig, roots) = self.aig.extract(&[signals, &[self.running]].concat());
         let (&running, signals) = roots.split_last()?;

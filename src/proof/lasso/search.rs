@@ -75,7 +75,7 @@ impl Graph {
     }
 }
 
-/// Here and in the walks, nothing means that a BDD or the product has grown too large, or that the budget has ended.
+/// Here and in the walks, `None` means that a BDD or the product has grown too large, or that the budget has ended.
 impl<'a> Product<'a> {
     fn new(graph: &'a Graph, aig: &Aig, automaton: &'a Automaton, budget: &Budget) -> Option<Self> {
         let (mut offsets, mut roots) = (Vec::new(), Vec::new());

@@ -21,7 +21,7 @@ const FUEL: u64 = 1 << 22;
 /// For each value of some latches, inputs that lead there from power-up.
 pub type Starts = OrderedMap<Letter, Vec<Letter>>;
 
-/// The values that `latches` can have when `running` rises. Nothing if there are too many.
+/// The values that `latches` can have when `running` rises. `None` if there are too many.
 pub fn starts(system: &System, latches: &[usize], budget: &Budget) -> Result<Option<Starts>> {
     let latches: Vec<_> = latches
         .iter()

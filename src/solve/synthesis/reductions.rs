@@ -3,11 +3,12 @@
 //! Each reduction is a ladder of safety targets that get weaker from rung to rung. Whoever wins one has won the spec as
 //! given; losing one only rules out the rungs below it.
 
-use super::{DEADLINES, Synthesis, describe, exact_rules};
+use super::{Synthesis, exact_rules};
 use crate::circuit::{Lit, Monitor};
 use crate::learn::{Attempt, Attempted, attempt};
 use crate::proof::Effort;
 use crate::proof::game::{self, Guided};
+use crate::solve::deadlines::{DEADLINES, describe};
 use crate::solve::subject::Subject;
 use crate::solve::verification::{Reached, reach_rule};
 use crate::spec::{Patience, Player};
@@ -212,7 +213,7 @@ impl Synthesis<'_> {
         Ok(None)
     }
 
-    /// Nothing if the reduction has nothing of its own to try.
+    /// `None` if the reduction has nothing of its own to try.
     fn attempt(
         &mut self,
         reduction: Reduction,

@@ -143,7 +143,7 @@ impl<'a> RunFinder<'a> {
         }
     }
 
-    /// Nothing if the runs keep breaking assumptions that are not built in.
+    /// `None` if the runs keep breaking assumptions that are not built in.
     fn find_with_share(
         &mut self,
         assumptions: &[Term],
@@ -254,7 +254,7 @@ impl<'a> RunFinder<'a> {
         Ok(system)
     }
 
-    /// The terms that do not hold on the run with these inputs. Nothing if what they read does not start to repeat.
+    /// The terms that do not hold on the run with these inputs. `None` if what they read does not start to repeat.
     pub fn broken(&self, terms: &[Term], inputs: &Lasso) -> Option<Vec<Term>> {
         let mut read = vec![Lit::FALSE; self.atoms.len()];
         for atom in self.goal.atoms_of(terms) {

@@ -58,64 +58,60 @@ impl Hazard {
 }
 
 pub fn find(text: &Text) -> Vec<Hazard> {
-    let mut hazards = Vec::new();
-    let mut add = |cause, at: &Placed, signals| {
-        let place = format!("{}:{}", at.path.display(), at.token.line);
-        hazards.push(Hazard {
-            cause,
-            place,
-            copy: at.copy.to_owned(),
-            signals,
-        });
-    };
-    for run in text
-        .tokens
-        .chunk_by(|a, b| a.readers == b.readers)
-        .filter(|run| run[0].readers != Readers::BOTH)
-    {
-        let cause = if run[0].readers.synthesis {
-            Cause::SynthesisOnly
-        } else {
-            Cause::SimulationOnly
-        };
-        add(
-            cause,
-            &run[0],
-            assigned(&run.iter().map(|placed| placed.token).collect::<Vec<_>>()),
-        );
-    }
+    let mut hazards = in_one_sided_code(text);
+    hazards.extend(in_statements(text));
+    hazards.retain(|hazard| !hazard.signals.is_empty());
+    hazards
+}
 
+fn hazard(cause: Cause, at: &Placed, signals: BTreeSet<String>) -> Hazard {
+    Hazard {
+        cause,
+        place: format!("{}:{}", at.path.display(), at.token.line),
+        copy: at.copy.to_owned(),
+        signals,
+    }
+}
+
+/// Code that only synthesis reads, or only simulation.
+fn in_one_sided_code(text: &Text) -> Vec<Hazard> {
+    let mut hazards = Vec::new();
+    for run in text.tokens.chunk_by(|a, b| a.readers == b.readers) {
+        let cause = match run[0].readers {
+            readers if readers == Readers::BOTH => continue,
+            readers if readers.synthesis => Cause::SynthesisOnly,
+            _ => Cause::SimulationOnly,
+        };
+        let tokens: Vec<_> = run.iter().map(|placed| placed.token).collect();
+        hazards.push(hazard(cause, &run[0], assigned(&tokens)));
+    }
+    hazards
+}
+
+/// Statements that both read, but may take in different ways.
+fn in_statements(text: &Text) -> Vec<Hazard> {
     let placed: Vec<_> = text
         .tokens
         .iter()
         .filter(|placed| placed.readers.synthesis)
         .collect();
     let tokens: Vec<_> = placed.iter().map(|placed| placed.token).collect();
+    let mut hazards = Vec::new();
     for (at, token) in tokens.iter().enumerate() {
-        for (pragma, cause) in [
-            ("parallel_case", Cause::ParallelCase),
-            ("full_case", Cause::FullCase),
-        ] {
-            if token.is_pragma(pragma) {
-                add(cause, placed[at], assigned(case_around(&tokens, at)));
-            }
+        let mut add = |cause, signals| hazards.push(hazard(cause, placed[at], signals));
+        if token.is_pragma("parallel_case") {
+            add(Cause::ParallelCase, assigned(case_around(&tokens, at)));
+        }
+        if token.is_pragma("full_case") {
+            add(Cause::FullCase, assigned(case_around(&tokens, at)));
         }
         if is_case_qualifier(&tokens[at..]) {
-            add(
-                Cause::Qualifier,
-                placed[at],
-                assigned(statement(&tokens[at + 1..])),
-            );
+            add(Cause::Qualifier, assigned(statement(&tokens[at + 1..])));
         }
         if token.text == "always" {
-            add(
-                Cause::SensitivityList,
-                placed[at],
-                unlisted(&tokens[at + 1..]),
-            );
+            add(Cause::SensitivityList, unlisted(&tokens[at + 1..]));
         }
     }
-    hazards.retain(|hazard| !hazard.signals.is_empty());
     hazards
 }
 

@@ -1,6 +1,6 @@
 //! The tokens of Verilog and SystemVerilog: enough to find modules, directives and pragmas, and no grammar.
 
-use crate::limits::deep;
+use crate::stack::deep;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

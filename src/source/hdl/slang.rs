@@ -114,32 +114,34 @@ fn argument(text: &str) -> String {
     )
 }
 
-fn describe(syntax_tree: &str, cells: Cells, top: &str, settings: &Settings) -> Result<Design> {
-    let unreadable = |cause: &dyn std::fmt::Display| {
-        Error::input(format!(
-            "cannot read the syntax tree that Yosys wrote: {cause}"
-        ))
-    };
+fn unreadable(cause: impl std::fmt::Display) -> Error {
+    Error::input(format!(
+        "cannot read the syntax tree that Yosys wrote: {cause}"
+    ))
+}
+
+fn parse_tree(syntax_tree: &str) -> Result<Scope<Scope<Declaration>>> {
     // The reader prints strings without escapes, so only the first value of the stream is taken.
-    let mut stream =
-        serde_json::Deserializer::from_str(&syntax_tree[syntax_tree.find('{').unwrap_or(0)..]);
-    let root = Scope::<Scope<Declaration>>::deserialize(&mut stream)
-        .map_err(|error| unreadable(&error))?;
+    let start = syntax_tree.find('{').unwrap_or(0);
+    let mut stream = serde_json::Deserializer::from_str(&syntax_tree[start..]);
+    Scope::deserialize(&mut stream).map_err(unreadable)
+}
+
+fn describe(syntax_tree: &str, cells: Cells, top: &str, settings: &Settings) -> Result<Design> {
+    let root = parse_tree(syntax_tree)?;
     let instance = root
         .members
         .iter()
         .find(|member| member.kind == "Instance" && member.name == top);
     let members = &instance
         .and_then(|instance| instance.body.as_ref())
-        .ok_or_else(|| unreadable(&"it lacks the top module"))?
+        .ok_or_else(|| unreadable("it lacks the top module"))?
         .members;
     let types = Types::new(&root, members);
 
-    let (mut module, mut inouts, mut notes) = (
-        Module::bare(top.to_owned(), Vec::new()),
-        Vec::new(),
-        Vec::new(),
-    );
+    let mut module = Module::bare(top.to_owned(), Vec::new());
+    let mut inouts = Vec::new();
+    let mut notes = Vec::new();
     for member in members.iter().filter(|member| !member.is_local) {
         let name = &member.name;
         match (member.kind.as_str(), member.direction.as_str()) {
@@ -151,7 +153,7 @@ fn describe(syntax_tree: &str, cells: Cells, top: &str, settings: &Settings) -> 
                 let wire = cells
                     .ports
                     .get(name)
-                    .ok_or_else(|| unreadable(&format!("no cells for the port `{name}`")))?;
+                    .ok_or_else(|| unreadable(format!("no cells for the port `{name}`")))?;
                 module
                     .pins
                     .push(types.pin(member, wire.bits.len(), &mut notes));

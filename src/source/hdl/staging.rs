@@ -8,7 +8,7 @@ use std::path::{Component, Path, PathBuf};
 
 use super::lexer::{self, Kind, Token};
 use super::{HdlOptions, Language};
-use crate::limits::deep;
+use crate::stack::deep;
 use crate::{Error, Result, files};
 
 /// The tools run this deep in the scratch folder, so that a data file such as `../../rom.hex` has a place in it.

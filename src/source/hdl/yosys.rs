@@ -26,6 +26,39 @@ struct Declared<'a> {
 pub fn elaborate(stage: &Stage, top: &str, settings: &Settings) -> Result<Design> {
     let (reads, syntax_tree) = parse(stage, settings.budget)?;
     let declared = parameters(&syntax_tree, top)?;
+    let given = given_values(&declared, settings)?;
+    write_parent(stage, top, &given)?;
+    let cells = lower(stage, &reads, settings.budget)?;
+    refuse_lost_writes(&cells)?;
+
+    let mut module = Module::bare(top.to_owned(), Vec::new());
+    let mut notes = Vec::new();
+    for parameter in &declared {
+        let value = final_value(parameter, &given, &cells)
+            .unwrap_or_else(|| values::placeholder(parameter.name, &mut notes));
+        module
+            .parameters
+            .push(Parameter::value(parameter.name, value));
+    }
+    let mut inouts = Vec::new();
+    for (name, wire) in &cells.ports {
+        if wire.direction == "inout" {
+            inouts.push(name.clone());
+        } else {
+            module.pins.push(pin(name, wire));
+        }
+    }
+    Ok(Design {
+        module,
+        inouts,
+        notes,
+        cells,
+        hazards: Vec::new(),
+    })
+}
+
+/// The names and Verilog values of the parameters that are set and that the module has. The last setting counts.
+fn given_values(declared: &[Declared], settings: &Settings) -> Result<Vec<(String, String)>> {
     let mut given = Vec::new();
     for (name, value) in settings.parameters {
         if declared.iter().any(|parameter| parameter.name == name) {
@@ -33,6 +66,10 @@ pub fn elaborate(stage: &Stage, top: &str, settings: &Settings) -> Result<Design
             given.push((name.clone(), values::given(name, value)?));
         }
     }
+    Ok(given)
+}
+
+fn write_parent(stage: &Stage, top: &str, given: &[(String, String)]) -> Result<()> {
     let overrides: Vec<_> = given
         .iter()
         .map(|(name, value)| format!(".\\{name} ({value})"))
@@ -45,64 +82,37 @@ pub fn elaborate(stage: &Stage, top: &str, settings: &Settings) -> Result<Design
     stage.write(
         &format!("{PARENT}.v"),
         &format!("module {PARENT}; \\{top} {overrides} top (); endmodule\n"),
-    )?;
+    )
+}
+
+/// Has Yosys elaborate the module that the parent instantiates, and reads its cells. `reads` are the commands that read
+/// the sources.
+fn lower(stage: &Stage, reads: &str, budget: &Budget) -> Result<Cells> {
     let script = format!(
         "{reads}; read_verilog -defer {PARENT}.v; hierarchy -top {PARENT}; \
          setattr -mod -set top 1 {PARENT}/top %M; delete {PARENT}; {}",
         cells::SCRIPT
     );
-    let output = run(stage, &["-q", "-p", &script], settings.budget)?;
+    let output = run(stage, &["-q", "-p", &script], budget)?;
     if !output.has_succeeded {
         return Err(output.error("Yosys", stage));
     }
+    Cells::read(stage)
+}
 
-    let cells = Cells::read(stage)?;
-    refuse_lost_writes(&cells)?;
-    let mut notes = Vec::new();
-    let mut parameter = |declared: &Declared| {
-        let chosen = given
-            .iter()
-            .find(|(name, _)| name == declared.name)
-            .map(|(_, value)| value.clone());
-        let elaborated = || {
-            cells
-                .parameter_default_values
-                .get(declared.name)
-                .and_then(Value::as_str)
-                .map(|text| constant(text, declared.is_signed))
-        };
-        let value = chosen
-            .or(declared.real.map(|real| format!("{real:?}")))
-            .or_else(elaborated);
-        Parameter::value(
-            declared.name,
-            value.unwrap_or_else(|| values::placeholder(declared.name, &mut notes)),
-        )
-    };
-    let parameters = declared.iter().map(&mut parameter).collect();
-    let ports = |is_wanted: fn(&str) -> bool| {
-        cells
-            .ports
-            .iter()
-            .filter(move |(_, wire)| is_wanted(&wire.direction))
-    };
-    let pins = ports(|direction| direction != "inout")
-        .map(|(name, wire)| pin(name, wire))
-        .collect();
-    let inouts = ports(|direction| direction == "inout")
-        .map(|(name, _)| name.clone())
-        .collect();
-    let module = Module {
-        parameters,
-        ..Module::bare(top.to_owned(), pins)
-    };
-    Ok(Design {
-        module,
-        inouts,
-        notes,
-        cells,
-        hazards: Vec::new(),
-    })
+/// The value that was given, or else the default. `None` if Yosys does not tell it.
+fn final_value(declared: &Declared, given: &[(String, String)], cells: &Cells) -> Option<String> {
+    if let Some((_, value)) = given.iter().find(|(name, _)| name == declared.name) {
+        return Some(value.clone());
+    }
+    if let Some(real) = declared.real {
+        return Some(format!("{real:?}"));
+    }
+    let default = cells.parameter_default_values.get(declared.name);
+    Some(constant(
+        default.and_then(Value::as_str)?,
+        declared.is_signed,
+    ))
 }
 
 /// In `{flags[i], other} <= value` Yosys takes `flags[i]` for a read, drives the result of that read, and says nothing.

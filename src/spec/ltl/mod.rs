@@ -8,7 +8,7 @@ use nom::sequence::terminated;
 use super::formula::{Binary, Formula, Formulas, Unary};
 use super::syntax::{self, Class, Expression, Form, Infix, Prefix, Tree};
 use super::words::{Names, Words};
-use crate::limits::deep;
+use crate::stack::deep;
 use crate::{Error, Result};
 
 /// What only assertions have. The words count only where they are no names.

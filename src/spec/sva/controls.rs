@@ -91,9 +91,9 @@ impl Reader<'_, '_> {
 
     /// The first name in a condition that stands for nothing.
     fn unknown_name(&self, condition: Expression) -> Option<String> {
-        let span = &self.tree.nodes[condition].span;
+        let span = &self.tree.node(condition).span;
         // An expression comes right after its parts.
-        let parts = self.tree.nodes[..=condition]
+        let parts = self.tree.nodes[..=condition.index()]
             .iter()
             .rev()
             .take_while(|node| span.contains(&node.span.start));

@@ -3,8 +3,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::limits::deep;
 use crate::spec::formula::{Binary, Formula, Formulas, Shape, Unary};
+use crate::stack::deep;
 
 /// The formula, where all that is still open counts as `outcome` from the first cycle in which `condition` holds.
 pub fn cut_short(

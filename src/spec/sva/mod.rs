@@ -182,66 +182,71 @@ impl Reader<'_, '_> {
     }
 
     fn parameter(&mut self, parameter: &Parameter, place: &Place) -> Result<()> {
-        let Parameter { name, keywords, .. } = parameter;
-        let has = |keyword| keywords.contains(&keyword);
-        let is_integer = has("int") || has("integer");
-        let mut range = (is_integer
-            .then_some(INTEGER_BITS)
-            .or((has("logic") || has("bit")).then_some(1)))
-        .map(Range::down_to_zero);
+        let word = self.parameter_value(parameter, place)?;
+        let is_constant = |&bit| self.words.formulas.as_constant(bit).is_some();
+        if !word.bits.iter().all(is_constant) {
+            return Err(self
+                .tree
+                .error("a parameter must be a constant", parameter.value));
+        }
+        let name = parameter.name.text;
+        self.warn_if_design_differs(name, &word);
+        self.words.locals.push((name.to_owned(), word));
+        Ok(())
+    }
+
+    /// The range that a parameter is declared with, or else that of its type, if it has one.
+    fn parameter_range(&mut self, parameter: &Parameter) -> Result<Option<Range>> {
         if let Some((left, right)) = parameter.range {
             let declared = Range {
                 left: self.words.constant(left)?,
                 right: self.words.constant(right)?,
             };
             self.words.check_width(declared.len(), left)?;
-            range = Some(declared);
+            return Ok(Some(declared));
         }
+        let has = |keyword| parameter.keywords.contains(&keyword);
+        Ok(if has("int") || has("integer") {
+            Some(Range::down_to_zero(INTEGER_BITS))
+        } else {
+            (has("logic") || has("bit")).then(|| Range::down_to_zero(1))
+        })
+    }
+
+    /// The value that the user gave, or else the default, with the declared width and sign.
+    fn parameter_value(&mut self, parameter: &Parameter, place: &Place) -> Result<Word> {
+        let name = parameter.name.text;
+        let range = self.parameter_range(parameter)?;
+        let width = range.map(|range| range.len());
         let is_settable = !parameter.is_local && !place.is_nested;
         let given = self
             .overrides
             .iter()
             .rev()
-            .find(|(own, _)| is_settable && own == name.text);
-        let mut word = match (given, range) {
-            (Some((_, text)), _) => {
-                self.words
-                    .given(name.text, text, range.map(|range| range.len()))?
-            }
-            (None, Some(range)) => {
-                Word::new(self.words.assigned(parameter.value, range.len())?, false)
-            }
+            .find(|(own, _)| is_settable && own == name);
+        let mut word = match (given, width) {
+            (Some((_, text)), _) => self.words.given(name, text, width)?,
+            (None, Some(width)) => Word::new(self.words.assigned(parameter.value, width)?, false),
             (None, None) => self.words.word(parameter.value)?,
         };
+        let has = |keyword| parameter.keywords.contains(&keyword);
         if let Some(range) = range {
-            word = Word::new(word.bits, is_integer);
+            word = Word::new(word.bits, has("int") || has("integer"));
             word.ranges = vec![range];
         }
         word.is_signed = has("signed") || (word.is_signed && !has("unsigned"));
-        if word
-            .bits
-            .iter()
-            .any(|&bit| self.words.formulas.as_constant(bit).is_none())
-        {
-            return Err(self
-                .tree
-                .error("a parameter must be a constant", parameter.value));
-        }
-        if let (Some(own), Some(Ok(designs))) = (
-            self.words.value(&word),
-            self.words
-                .names
-                .parameter(name.text)
-                .map(str::parse::<i128>),
-        ) && own != designs
+        Ok(word)
+    }
+
+    fn warn_if_design_differs(&mut self, name: &str, word: &Word) {
+        let in_design = self.words.names.parameter(name).map(str::parse::<i128>);
+        if let (Some(own), Some(Ok(in_design))) = (self.words.value(word), in_design)
+            && own != in_design
         {
             self.words.warn(format!(
-                "`{}` is {own} here, but {designs} in the design",
-                name.text
+                "`{name}` is {own} here, but {in_design} in the design"
             ));
         }
-        self.words.locals.push((name.text.to_owned(), word));
-        Ok(())
     }
 
     fn assertion(&mut self, assertion: &Assertion, place: &Place) -> Result<()> {

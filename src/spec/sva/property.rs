@@ -3,9 +3,9 @@
 use super::Reader;
 use super::sequence::{Sequence, Strength};
 use crate::Result;
-use crate::limits::deep;
 use crate::spec::formula::{Binary, Formula, Unary};
 use crate::spec::syntax::{Expression, Form, Infix, Prefix, Window};
+use crate::stack::deep;
 
 impl Reader<'_, '_> {
     /// That the property holds from this cycle on. Runs are endless, so `nexttime` and `s_nexttime` are the same.
@@ -56,15 +56,12 @@ impl Reader<'_, '_> {
                         } else {
                             right
                         };
-                        formulas.binary(
-                            if is_strong {
-                                Binary::Until
-                            } else {
-                                Binary::WeakUntil
-                            },
-                            left,
-                            end,
-                        )
+                        let until = if is_strong {
+                            Binary::Until
+                        } else {
+                            Binary::WeakUntil
+                        };
+                        formulas.binary(until, left, end)
                     }
                     Infix::Both => formulas.and(left, right),
                     _ => formulas.or(left, right),

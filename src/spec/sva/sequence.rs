@@ -3,9 +3,9 @@
 //! Only one cycle can be repeated without bound, so the only loops are those from a state to itself. Such an automaton
 //! is a formula: one until for each state that has a loop.
 
-use crate::limits::deep;
 use crate::signal::{Interner, OrderedMap};
 use crate::spec::formula::{Binary, Formula, Formulas, Unary};
+use crate::stack::deep;
 
 /// States and edges of one sequence.
 const MOST_PARTS: usize = 200_000;
@@ -13,11 +13,11 @@ const MOST_PARTS: usize = 200_000;
 #[derive(Clone, Copy)]
 struct Edge {
     when: Formula,
-    /// Nothing if a match ends in this cycle.
+    /// `None` if a match ends in this cycle.
     next: Option<usize>,
 }
 
-/// Where a method gives nothing, the sequence has grown too large.
+/// Where a method gives `None`, the sequence has grown too large.
 #[derive(Clone)]
 pub struct Sequence {
     /// The edges of the first cycle. No edge leads back here.
@@ -239,7 +239,7 @@ impl Sequence {
             .any(|(state, edges)| edges.iter().any(|edge| idles(state, edge)))
     }
 
-    /// That a match starts now, and `at_end` holds in its last cycle. Nothing if no match takes a cycle or more,
+    /// That a match starts now, and `at_end` holds in its last cycle. `None` if no match takes a cycle or more,
     /// whatever the conditions are.
     pub fn matches(
         &self,

@@ -7,8 +7,9 @@ use nom::multi::{many_till, many0, many0_count, separated_list1};
 use nom::sequence::{delimited, preceded, terminated};
 
 use super::grammar::VALUE_LEVEL;
+use crate::Error;
 use crate::spec::syntax::{Class, Expression, Fault, Form, Grammar, Infix, Parsed, Token};
-use crate::{Error, limits};
+use crate::stack::deep;
 
 /// Blocks within blocks.
 const MOST_NESTING: usize = 64;
@@ -139,27 +140,11 @@ fn statement<'a>(grammar: Grammar<'a, '_>, depth: usize, input: &'a str) -> Stat
     }
     let (rest, label) = label(grammar, input)?;
     let (rest, keyword) = grammar.one_of(STARTS)(rest)?;
-    let body = |rest| limits::deep(|| block(grammar, depth + 1, rest));
+    let body = |rest| deep(|| block(grammar, depth + 1, rest));
     let (rest, statement) = match keyword {
         "assert" | "assume" => {
-            let role = if keyword == "assert" {
-                Role::Assert
-            } else {
-                Role::Assume
-            };
-            if grammar.accept("property")(rest).is_err() {
-                let error = Error::input(format!("an immediate `{keyword}` is not supported"));
-                return Fault::stop(
-                    rest,
-                    error.help(format!("write `{keyword} property (...)`")),
-                );
-            }
             let at = grammar.offset(grammar.skip_blanks(input));
-            let head = (grammar.expect("property"), grammar.expect("("));
-            let tail = (grammar.expect(")"), |rest| actions(grammar, rest));
-            delimited(head, |rest| property(grammar, role, label, at, rest), tail)
-                .map(Statement::Assertion)
-                .parse(rest)?
+            assertion(grammar, keyword, label, at, rest)?
         }
         "for" => (|rest| for_loop(grammar, body, rest))
             .map(Statement::Loop)
@@ -195,6 +180,33 @@ fn statement<'a>(grammar: Grammar<'a, '_>, depth: usize, input: &'a str) -> Stat
         _ => return parameters(grammar, keyword == "localparam", rest),
     };
     Ok((rest, vec![statement]))
+}
+
+/// What follows the `keyword`, `assert` or `assume`, of a statement that starts at the offset `at`.
+fn assertion<'a>(
+    grammar: Grammar<'a, '_>,
+    keyword: &str,
+    label: Option<&'a str>,
+    at: usize,
+    rest: &'a str,
+) -> Parsed<'a, Statement<'a>> {
+    let role = if keyword == "assert" {
+        Role::Assert
+    } else {
+        Role::Assume
+    };
+    if grammar.accept("property")(rest).is_err() {
+        let error = Error::input(format!("an immediate `{keyword}` is not supported"));
+        return Fault::stop(
+            rest,
+            error.help(format!("write `{keyword} property (...)`")),
+        );
+    }
+    let head = (grammar.expect("property"), grammar.expect("("));
+    let tail = (grammar.expect(")"), |rest| actions(grammar, rest));
+    delimited(head, |rest| property(grammar, role, label, at, rest), tail)
+        .map(Statement::Assertion)
+        .parse(rest)
 }
 
 /// One statement as the body of another.

@@ -7,6 +7,7 @@ use nom::sequence::{preceded, terminated};
 
 use super::{Class, Expression, Fault, Form, Grammar, Infix, Lexicon, Node, Parsed, Prefix};
 use crate::spec::formula::Binary;
+use crate::stack::deep;
 use crate::{Error, limits};
 
 /// An infix operator with its precedence. Higher levels bind tighter.
@@ -110,13 +111,13 @@ impl<'a> Grammar<'a, '_> {
     fn push(self, node: Node<'a>) -> Expression {
         let mut nodes = self.state.nodes.borrow_mut();
         nodes.push(node);
-        nodes.len() - 1
+        Expression(nodes.len() - 1)
     }
 
     /// An expression in which no operator outside brackets binds looser than `lowest`.
     pub fn above(self, lowest: u8, input: &'a str) -> Parsed<'a, Expression> {
         let outer_depth = self.state.depth.get();
-        let parsed = limits::deep(|| cut(|rest| self.climb(lowest, rest)).parse(input));
+        let parsed = deep(|| cut(|rest| self.climb(lowest, rest)).parse(input));
         self.state.depth.set(outer_depth);
         parsed
     }

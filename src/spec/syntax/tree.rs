@@ -5,8 +5,15 @@ use std::ops::Range;
 use crate::spec::formula::{Binary, Unary};
 use crate::{Error, Result};
 
-/// A position in a [`Tree`].
-pub type Expression = usize;
+/// A position in a [`Tree`]. An expression comes right after its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Expression(pub(super) usize);
+
+impl Expression {
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Infix {
@@ -161,15 +168,19 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
+    pub fn node(&self, expression: Expression) -> &Node<'a> {
+        &self.nodes[expression.index()]
+    }
+
     pub fn form(&self, expression: Expression) -> &Form<'a> {
-        &self.nodes[expression].form
+        &self.node(expression).form
     }
 
     /// The expression as it is written, on one line, and cut short if it is long.
     pub fn text(&self, expression: Expression) -> String {
         const SHOWN: usize = 200;
         let mut text = String::new();
-        for word in self.source[self.nodes[expression].span.clone()].split_whitespace() {
+        for word in self.source[self.node(expression).span.clone()].split_whitespace() {
             if text.len() > SHOWN {
                 return text + " ...";
             }
@@ -181,7 +192,7 @@ impl<'a> Tree<'a> {
 
     /// The operator of an expression as it is written.
     pub fn operator(&self, expression: Expression) -> &'a str {
-        let rest = &self.source[self.nodes[expression].at..];
+        let rest = &self.source[self.node(expression).at..];
         let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
         let ends =
             |c: char| is_in_word(c) != rest.starts_with(is_in_word) || " \t\r\n({$".contains(c);
@@ -193,7 +204,7 @@ impl<'a> Tree<'a> {
     }
 
     pub fn place(&self, error: Error, expression: Expression) -> Error {
-        error.at(self.source, self.nodes[expression].at)
+        error.at(self.source, self.node(expression).at)
     }
 
     /// Gives an error that has no place yet that of the expression.

@@ -7,6 +7,7 @@ use super::operators;
 use super::value::Value;
 use crate::spec::formula::{Binary, Formula, Formulas, Shape, too_deep};
 use crate::spec::syntax::{Expression, Form, Infix, Prefix, Window};
+use crate::stack::deep;
 use crate::{Error, Result, limits};
 
 pub struct Evaluator<'a> {
@@ -26,15 +27,14 @@ pub struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(text: &'a str, file: &'a File<'a>) -> Self {
-        let (formulas, globals, locals, calls) = Default::default();
         Evaluator {
-            formulas,
+            formulas: Formulas::default(),
             text,
             file,
-            globals,
+            globals: FxHashMap::default(),
             signals: 0,
-            locals,
-            calls,
+            locals: Vec::new(),
+            calls: FxHashMap::default(),
             open_calls: 0,
             depth: 0,
             steps: 0,
@@ -106,7 +106,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn locate<T>(&self, result: Result<T>, expression: Expression) -> Result<T> {
-        result.map_err(|error| error.at(self.text, self.file.tree.nodes[expression].at))
+        result.map_err(|error| error.at(self.text, self.file.tree.node(expression).at))
     }
 
     fn unknown(&self, what: &str, name: &str, at: usize) -> Error {
@@ -153,7 +153,7 @@ impl<'a> Evaluator<'a> {
             return self.locate(Err(too_deep()), expression);
         }
         self.depth += 1;
-        let value = limits::deep(|| self.compute(expression))?;
+        let value = deep(|| self.compute(expression))?;
         self.depth -= 1;
         if let Value::Set(members, _) = &value {
             self.spend(members.len(), expression)?;
@@ -162,7 +162,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn compute(&mut self, expression: Expression) -> Result<Value<'a>> {
-        let node = &self.file.tree.nodes[expression];
+        let node = self.file.tree.node(expression);
         let unplaced = match node.form {
             Form::Number(number) => Ok(Value::Number(number)),
             Form::Constant(value) => Ok(Value::Truth(value)),
@@ -308,7 +308,7 @@ impl<'a> Evaluator<'a> {
         );
         // `otherwise` holds if no other guard does, wherever it stands.
         let (fallbacks, guarded): (Vec<_>, Vec<_>) = cases.iter().partition(|(guard, _)| {
-            guard.is_some_and(|guard| matches!(self.file.tree.nodes[guard].form, Form::Otherwise))
+            guard.is_some_and(|guard| matches!(self.file.tree.node(guard).form, Form::Otherwise))
         });
         let fallbacks = fallbacks.into_iter().map(|(_, body)| (None, body));
         for (guard, body) in guarded.into_iter().chain(fallbacks) {
@@ -328,7 +328,7 @@ impl<'a> Evaluator<'a> {
 
     /// Decides a guard. Patterns in it bind their names.
     fn holds(&mut self, guard: Expression) -> Result<bool> {
-        limits::deep(|| match self.file.tree.nodes[guard].form {
+        deep(|| match self.file.tree.node(guard).form {
             Form::Infix(Infix::Matches, subject, pattern) => self
                 .formula(subject)
                 .map(|formula| self.bind(formula, pattern)),
@@ -349,9 +349,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn bind(&mut self, formula: Formula, pattern: Expression) -> bool {
-        limits::deep(|| {
+        deep(|| {
             match (
-                &self.file.tree.nodes[pattern].form,
+                &self.file.tree.node(pattern).form,
                 self.formulas.shape(formula),
             ) {
                 (Form::Wildcard, _) => true,
@@ -394,7 +394,7 @@ impl<'a> Evaluator<'a> {
         let (variable, values) = self.range(range)?;
         for value in values {
             self.locals.push((variable, value));
-            total = limits::deep(|| self.fold(operator, inner, body, total))?;
+            total = deep(|| self.fold(operator, inner, body, total))?;
             self.locals.pop();
         }
         Ok(total)
@@ -402,7 +402,7 @@ impl<'a> Evaluator<'a> {
 
     /// The variable and the values of `i IN set` or `low <= i < high`.
     fn range(&mut self, range: Expression) -> Result<(&'a str, Vec<Value<'a>>)> {
-        let form = |expression: Expression| &self.file.tree.nodes[expression].form;
+        let form = |expression: Expression| &self.file.tree.node(expression).form;
         if let &Form::Infix(upper, left, high) = form(range) {
             if let (Infix::In, &Form::Name(variable)) = (upper, form(left)) {
                 let members = self.value(high)?.members();

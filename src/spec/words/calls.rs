@@ -27,6 +27,42 @@ impl Words<'_, '_> {
         name: &str,
         arguments: &[Expression],
     ) -> Result<Word> {
+        let (argument, cycles) = self.arguments(whole, name, arguments)?;
+        let word = self.word(argument)?;
+        match name {
+            "$past" => {
+                let mut bits = word.bits;
+                for _ in 0..cycles {
+                    bits = self.previous(&bits);
+                    self.check_size(whole)?;
+                }
+                Ok(Word::new(bits, word.is_signed))
+            }
+            "$signed" | "$unsigned" => Ok(Word::new(word.bits, name == "$signed")),
+            "$bits" => {
+                self.refuse_guess(word.guess)?;
+                Ok(self.integer(word.bits.len() as i64))
+            }
+            "$clog2" => {
+                let number = self.constant(argument)?.max(1) as u64;
+                Ok(self.integer(number.next_power_of_two().ilog2().into()))
+            }
+            "$countones" => {
+                let mut bits = self.formulas.count(&word.bits);
+                bits.resize(INTEGER_BITS, self.formulas.constant(false));
+                Ok(Word::new(bits, true))
+            }
+            _ => Ok(Word::bit(self.predicate(name, &word.bits))),
+        }
+    }
+
+    /// The first argument of a call, and the cycles that `$past` looks back. Fails unless the call is supported.
+    fn arguments(
+        &mut self,
+        whole: Expression,
+        name: &str,
+        arguments: &[Expression],
+    ) -> Result<(Expression, i64)> {
         let (argument, cycles) = match (name, arguments) {
             _ if !FUNCTIONS.contains(&name) => {
                 let error = self.tree.error(format!("`{name}` is not supported"), whole);
@@ -54,40 +90,20 @@ impl Words<'_, '_> {
                 whole,
             ));
         }
-        let word = self.word(argument)?;
-        let truth = match name {
-            "$past" => {
-                let mut bits = word.bits;
-                for _ in 0..cycles {
-                    bits = self.previous(&bits);
-                    self.check_size(whole)?;
-                }
-                return Ok(Word::new(bits, word.is_signed));
-            }
-            "$signed" | "$unsigned" => return Ok(Word::new(word.bits, name == "$signed")),
-            "$bits" => {
-                self.refuse_guess(word.guess)?;
-                return Ok(self.integer(word.bits.len() as i64));
-            }
-            "$clog2" => {
-                let number = self.constant(argument)?.max(1) as u64;
-                return Ok(self.integer(number.next_power_of_two().ilog2().into()));
-            }
-            "$countones" => {
-                let mut bits = self.formulas.count(&word.bits);
-                bits.resize(INTEGER_BITS, self.formulas.constant(false));
-                return Ok(Word::new(bits, true));
-            }
-            "$onehot0" => self.formulas.at_most_one(&word.bits),
+        Ok((argument, cycles))
+    }
+
+    /// One of the functions that give a truth value.
+    fn predicate(&mut self, name: &str, bits: &[Formula]) -> Formula {
+        match name {
+            "$onehot0" => self.formulas.at_most_one(bits),
             "$onehot" => {
-                let (at_most, at_least) = (
-                    self.formulas.at_most_one(&word.bits),
-                    self.formulas.any(&word.bits),
-                );
+                let at_most = self.formulas.at_most_one(bits);
+                let at_least = self.formulas.any(bits);
                 self.formulas.and(at_most, at_least)
             }
             "$rose" | "$fell" => {
-                let (now, before) = (word.bits[0], self.previous(&word.bits[..1])[0]);
+                let (now, before) = (bits[0], self.previous(&bits[..1])[0]);
                 let (high, low) = if name == "$rose" {
                     (now, before)
                 } else {
@@ -97,16 +113,15 @@ impl Words<'_, '_> {
                 self.formulas.and(high, is_low)
             }
             _ => {
-                let before = self.previous(&word.bits);
-                let is_stable = self.formulas.equal(&word.bits, &before);
+                let before = self.previous(bits);
+                let is_stable = self.formulas.equal(bits, &before);
                 if name == "$stable" {
                     is_stable
                 } else {
                     self.formulas.not(is_stable)
                 }
             }
-        };
-        Ok(Word::bit(truth))
+        }
     }
 
     /// The values in the cycle before. Before the first cycle every signal is 0, so an expression has the value that it

@@ -11,8 +11,9 @@ pub use names::Names;
 
 use super::formula::{Binary, Formula, Formulas, Shape, Unary};
 use super::syntax::{Expression, Form, Infix, Prefix, Tree, Window};
-use crate::limits::{self, deep};
+use crate::limits;
 use crate::machine::Range;
+use crate::stack::deep;
 use crate::{Error, Result};
 
 /// The bits of an `int`, and of a number without a size.

@@ -6,9 +6,9 @@
 use super::literal::{self, Literal};
 use super::{MOST_BITS, Word, Words};
 use crate::Result;
-use crate::limits::deep;
 use crate::spec::formula::{Binary, Formula, Formulas, Unary};
 use crate::spec::syntax::{Expression, Form, Infix, Prefix, Reduction};
+use crate::stack::deep;
 
 pub struct Sized {
     pub width: usize,
@@ -215,35 +215,39 @@ impl Words<'_, '_> {
                 }))
             }
             Equal | Unequal | Less | AtMost | Greater | AtLeast => {
-                let (left, right) = (self.sized(left)?, self.sized(right)?);
-                self.refuse_guess(
-                    left.guess
-                        .or(right.guess)
-                        .filter(|_| left.inverts || right.inverts),
-                )?;
-                let (width, is_signed) = (
-                    left.width.max(right.width),
-                    left.is_signed && right.is_signed,
-                );
-                let (a, b) = (
-                    self.bits(&left, width, is_signed)?,
-                    self.bits(&right, width, is_signed)?,
-                );
-                let bit = match operator {
-                    Equal | Unequal => self.formulas.equal(&a, &b),
-                    Less | AtLeast => self.formulas.less(&a, &b, is_signed),
-                    _ => self.formulas.less(&b, &a, is_signed),
-                };
-                let is_inverted = matches!(operator, Unequal | AtLeast | AtMost);
-                Ok(Word::bit(if is_inverted {
-                    self.formulas.not(bit)
-                } else {
-                    bit
-                })
-                .into())
+                Ok(self.comparison(operator, left, right)?.into())
             }
             _ => Err(self.not_a_value(whole)),
         }
+    }
+
+    /// Compares two operands at the width of the wider.
+    fn comparison(&mut self, operator: Infix, left: Expression, right: Expression) -> Result<Word> {
+        let (left, right) = (self.sized(left)?, self.sized(right)?);
+        self.refuse_guess(
+            left.guess
+                .or(right.guess)
+                .filter(|_| left.inverts || right.inverts),
+        )?;
+        let (width, is_signed) = (
+            left.width.max(right.width),
+            left.is_signed && right.is_signed,
+        );
+        let (a, b) = (
+            self.bits(&left, width, is_signed)?,
+            self.bits(&right, width, is_signed)?,
+        );
+        let bit = match operator {
+            Infix::Equal | Infix::Unequal => self.formulas.equal(&a, &b),
+            Infix::Less | Infix::AtLeast => self.formulas.less(&a, &b, is_signed),
+            _ => self.formulas.less(&b, &a, is_signed),
+        };
+        let is_inverted = matches!(operator, Infix::Unequal | Infix::AtLeast | Infix::AtMost);
+        Ok(Word::bit(if is_inverted {
+            self.formulas.not(bit)
+        } else {
+            bit
+        }))
     }
 
     fn concatenation(&mut self, whole: Expression, parts: &[Expression]) -> Result<Word> {

@@ -91,7 +91,7 @@ impl Link {
         &self.buffer[start..self.taken]
     }
 
-    /// Waits for more output, and says whether it came in time. Nothing if the output has ended.
+    /// Waits for more output, and says whether it came in time. `None` if the output has ended.
     pub fn fill(&mut self, wait: Duration, budget: &Budget) -> Result<Option<bool>> {
         let start = Instant::now();
         loop {

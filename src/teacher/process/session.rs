@@ -144,7 +144,7 @@ impl Session {
             .ok_or_else(|| self.silence())
     }
 
-    /// Skips messages. Nothing if no answer comes in time.
+    /// Skips messages. `None` if no answer comes in time.
     fn next_answer(&mut self, wait: Duration, budget: &Budget) -> Result<Option<Answer>> {
         let mut start = None;
         loop {

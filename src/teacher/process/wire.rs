@@ -46,7 +46,7 @@ impl Digits {
         text.extend(self.0.iter().map(|&bit| reading.digit(bit)));
     }
 
-    /// Nothing unless `digits` is one digit for each bit.
+    /// `None` unless `digits` is one digit for each bit.
     pub fn read(&self, digits: &[u8]) -> Option<Reading> {
         if digits.len() != self.0.len() || !is_value(digits) {
             return None;

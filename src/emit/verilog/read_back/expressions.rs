@@ -2,8 +2,8 @@
 
 use super::{Bits, Reader};
 use crate::circuit::Lit;
-use crate::limits::deep;
 use crate::machine::Range;
+use crate::stack::deep;
 
 /// The binary operators, from the loosest to the tightest.
 const PRECEDENCE: [&[&str]; 8] = [

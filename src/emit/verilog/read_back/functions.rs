@@ -2,7 +2,7 @@
 
 use super::{Bits, Reader};
 use crate::circuit::Lit;
-use crate::limits::deep;
+use crate::stack::deep;
 
 /// A loop that runs longer than any bus is wide does not end.
 const MOST_ITERATIONS: usize = 2 * crate::limits::PORT_BITS;

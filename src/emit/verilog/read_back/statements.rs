@@ -2,7 +2,7 @@
 
 use super::Reader;
 use crate::circuit::{Aig, Lit};
-use crate::limits::deep;
+use crate::stack::deep;
 
 impl Reader<'_> {
     pub(super) fn module_item(&mut self) -> Option<()> {

@@ -3,9 +3,10 @@
 use super::super::hold::Hold;
 use super::super::simulation::in_all_runs;
 use super::{Origin, Search};
+use crate::Letter;
 use crate::circuit::Lit;
 use crate::signal::bdd::{self, Bdd};
-use crate::{Letter, limits};
+use crate::stack::deep;
 
 /// The longest trace that is written out. Each cycle takes a few dozen bytes.
 const MOST_CYCLES: usize = 1 << 24;
@@ -102,7 +103,7 @@ impl Search<'_> {
         let onward = self.space.image(&self.only(from), half)?;
         let backward = self.space.preimage(&self.only(to), half)?;
         let middle = first(&self.space.and(&onward, &backward)?)?;
-        limits::deep(|| {
+        deep(|| {
             self.trace_loop(at, [&middle, to], power - 1, backwards)?;
             self.trace_loop(at, [from, &middle], power - 1, backwards)
         })

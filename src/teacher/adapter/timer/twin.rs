@@ -3,8 +3,9 @@
 use super::super::device::{Bundle, Slice};
 use super::super::feed::{set_field, usual_count};
 use super::{Arrival, Place, Timed, Wait, wait_under};
+use crate::Result;
 use crate::machine::registers::sketch::Change;
-use crate::{Result, limits};
+use crate::stack::deep;
 
 impl Timed<'_> {
     /// The state of `place` with only `left` cycles to wait.
@@ -18,7 +19,7 @@ impl Timed<'_> {
         if let Some(known) = place.twins.borrow().get(&left) {
             return Ok(known.clone());
         }
-        let mut twin = limits::deep(|| self.arrive_later(place, wait, left))?;
+        let mut twin = deep(|| self.arrive_later(place, wait, left))?;
         if twin.is_none()
             && let Some(tick) = self.steady_tick(place, wait)?
         {

@@ -5,20 +5,20 @@ use crate::signal::Interner;
 use crate::{Assurance, Budget, Letter, LetterSet, Ports, Result, Trace, Transducer};
 
 /// Allows what one of the references shows and the rules accept.
-pub struct Blend {
+pub struct CombinedTeacher {
     /// The references, and then the rules.
     members: Vec<Box<dyn Teacher>>,
-    /// Each member's own handle, or nothing for a reference that the prefix has left behind.
+    /// Each member's own handle, or `None` for a reference that the prefix has left behind.
     prefixes: Interner<Vec<Option<Prefix>>>,
     tester: Tester,
 }
 
-impl Blend {
+impl CombinedTeacher {
     pub fn new(mut members: Vec<Box<dyn Teacher>>, rules: NetlistTeacher, tester: Tester) -> Self {
         members.push(Box::new(rules));
         let prefixes =
             Interner::from_iter([members.iter().map(|member| Some(member.root())).collect()]);
-        Blend {
+        CombinedTeacher {
             members,
             prefixes,
             tester,
@@ -53,7 +53,7 @@ impl Blend {
     }
 }
 
-impl Teacher for Blend {
+impl Teacher for CombinedTeacher {
     fn ports(&self) -> &Ports {
         self.members[0].ports()
     }
@@ -125,8 +125,7 @@ impl Teacher for Blend {
         if let failed @ Judgement::Fails(_) = self.members[rules].scq(conjecture, budget)? {
             return Ok(failed);
         }
-        let mut judgement =
-            Tester::judge_owner(self, |blend| &mut blend.tester, conjecture, budget)?;
+        let mut judgement = Tester::judge_owner(self, |own| &mut own.tester, conjecture, budget)?;
         if let Judgement::Holds(Assurance::Tested(coverage)) = &mut judgement {
             let mut simulators = self.members.iter().filter(|member| member.replays());
             coverage.is_cached = simulators.all(|simulator| simulator.cycles() == 0);
