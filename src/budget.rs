@@ -186,8 +186,9 @@ impl Budget {
         }
         if self.shared.out_of_memory.load(Relaxed) {
             let message = format!("the memory limit of {} MiB was reached", self.memory >> 20);
-            return Err(Error::limit(message)
-                .help("learn less at once with --outs or --tie, or raise --memory"));
+            return Err(Error::limit(message).help(
+                "learn less at once with Sources::outputs or Sources::tie, or raise Budget::memory",
+            ));
         }
         Ok(())
     }

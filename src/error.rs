@@ -72,7 +72,7 @@ impl Error {
             "the machine passes the limit of {} states",
             crate::limits::STATES
         ))
-        .help("learn the control outputs alone with --outs, or hold inputs constant with --tie")
+        .help("learn the control outputs alone with Sources::outputs, or hold inputs constant with Sources::tie")
     }
 
     pub(crate) fn internal(message: impl Into<String>) -> Self {

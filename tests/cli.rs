@@ -410,3 +410,41 @@ fn help_has_examples_and_completions_have_options() {
             .contains("--black-box")
     );
 }
+
+#[test]
+fn the_library_names_its_settings_and_the_command_its_flags() {
+    let error = s4::Sources::new().formula("G g").load().unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .ends_with("help: give Sources::inputs and Sources::outputs")
+    );
+    let error = s4::Sources::new().load().unwrap_err().to_string();
+    assert!(
+        error.contains("(Sources::formula)") && !error.contains('-'),
+        "{error}"
+    );
+
+    let scratch = Scratch::new();
+    scratch
+        .s4(&["learn", "-f", "G g"])
+        .exits(2)
+        .says("help: give --ins and --outs\n");
+    scratch
+        .s4(&["learn", &netlist("hold"), "--ins", "r"])
+        .exits(2)
+        .says("--ins needs a formula (-f), assertions, a simulator or a waveform");
+    scratch
+        .s4(&[
+            "learn",
+            &netlist("hold"),
+            "--outs",
+            "grant[0]",
+            "--report",
+            "r.json",
+        ])
+        .exits(0)
+        .says("(--outs or --tie)");
+    let notes = scratch.json("r.json")["notes"].to_string();
+    assert!(notes.contains("(--outs or --tie)"), "{notes}");
+}

@@ -429,7 +429,10 @@ fn formulas_compare_buses_and_point_to_assertions() {
     assert!(!holds("G(X grant != 8)"));
     let error = |text| load(text).unwrap_err().to_string();
     for text in ["request[0] |-> ##[1:4] grant[0]", "s_eventually grant[0]"] {
-        assert!(error(text).contains("give it with --assert"), "{text}");
+        assert!(
+            error(text).contains("give it with Sources::assert"),
+            "{text}"
+        );
     }
     assert!(error("G(request & grant)").contains("`request` is a bus"));
     assert!(error("G(Y F grant[0])").contains("cannot look ahead"));

@@ -225,5 +225,5 @@ fn alphabet(width: usize) -> Vec<Letter> {
 
 pub fn too_many_branches() -> Error {
     Error::limit(format!("one state has more than the limit of {} ways to react to its inputs", limits::BRANCHES))
-        .help("data seems to pass through: learn the control outputs alone with --outs, or hold data inputs with --tie")
+        .help("data seems to pass through: learn the control outputs alone with Sources::outputs, or hold data inputs with Sources::tie")
 }

@@ -198,5 +198,5 @@ fn check_one_power_up(reference: &Reference) -> Result<()> {
         "no one machine stands for every power-up, since {}",
         dependence.text
     );
-    Err(Error::input(cause).help("reset it, give it an initial value, or take --power-up zero"))
+    Err(Error::input(cause).help("reset it, give it an initial value, or take PowerUp::Zero"))
 }

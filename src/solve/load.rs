@@ -113,9 +113,8 @@ impl Loaded {
         let borrows_all = sources.outputs.is_none() || self.modules().next().is_some();
         match (self.first_ports(), &sources.inputs, &sources.outputs) {
             (Some((_, ports)), None, _) if borrows_all => Ok(ports),
-            (None, None, None) => {
-                Err(Error::input("the signals are not declared").help("give --ins and --outs"))
-            }
+            (None, None, None) => Err(Error::input("the signals are not declared")
+                .help("give Sources::inputs and Sources::outputs")),
             (first, inputs, outputs) => {
                 let ports = Ports::parse(
                     inputs.as_deref().unwrap_or(""),
@@ -194,7 +193,7 @@ impl Loaded {
         let declarer = if self.specs.borrows_ports(sources) {
             "formula"
         } else {
-            "--sim"
+            "Sources::simulator"
         };
         self.first_ports()
             .unwrap_or((declarer.to_owned(), declared.clone()))

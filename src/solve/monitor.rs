@@ -55,7 +55,7 @@ impl Target {
                 .any(|rule| rule.strengthening.deadlines)
         {
             return Err(Error::input("a monitor for eventualities needs a deadline")
-                .help("set one with --bound"));
+                .help("set one with Options::bound"));
         }
         emit::monitor(monitor, &self.ports, &self.module, format, &options.budget)
     }

@@ -36,7 +36,7 @@ pub fn with_whole_buses(mut sources: Sources) -> Result<Sources> {
 }
 
 impl Simulations {
-    /// Whether there is a source to which `--ins` and `--outs` apply.
+    /// Whether there is a source to which `Sources::inputs` and `Sources::outputs` apply.
     pub fn any(&self, sources: &Sources) -> bool {
         self.process_count(sources) + self.waveforms.len() > 0
     }
@@ -51,24 +51,24 @@ impl Simulations {
         [
             (
                 sources.simulate_with.is_some() && self.designs.is_empty(),
-                "--simulator needs a Verilog or VHDL reference; to check a design that only a simulator can run, learn it and check its model",
+                "Sources::simulate_with needs a Verilog or VHDL reference; to check a design that only a simulator can run, learn it and check its model",
             ),
             (
                 sources.cache.is_some() && processes != 1,
-                "--cache needs exactly one simulator (--sim or --simulator)",
+                "Sources::cache needs exactly one simulator (Sources::simulator or Sources::simulate_with)",
             ),
             (
                 sources.launcher.is_some() && processes == 0,
-                "--launcher needs a simulator (--sim or --simulator)",
+                "Sources::launcher needs a simulator (Sources::simulator or Sources::simulate_with)",
             ),
             (
                 sources.scope.is_some() && self.waveforms.is_empty(),
-                "--scope needs a waveform (.vcd or .fst)",
+                "Sources::scope needs a waveform (.vcd or .fst)",
             ),
         ]
     }
 
-    /// `declared` are the ports of `--sim`, and `ports` those of the target, which come from `owner`.
+    /// `declared` are the ports of `Sources::simulator`, and `ports` those of the target, which come from `owner`.
     pub fn processes(
         &self,
         sources: &Sources,
@@ -171,7 +171,7 @@ pub fn recorded_module(name: String, ports: &Ports, controls: Controls) -> Modul
     module
 }
 
-/// Fails if `--ins` declares other inputs than the design has.
+/// Fails if `Sources::inputs` declares other inputs than the design has.
 fn require_inputs(ports: &Ports, sources: &Sources) -> Result<()> {
     let Some(list) = &sources.inputs else {
         return Ok(());
@@ -183,6 +183,6 @@ fn require_inputs(ports: &Ports, sources: &Sources) -> Result<()> {
             list_names(ports.inputs()),
             list_names(declared.inputs())
         ))
-        .help("leave --ins out, since the design gives its ports")
+        .help("leave Sources::inputs out, since the design gives its ports")
     })
 }

@@ -165,8 +165,8 @@ impl<'a> Suspects<'a> {
                     self.names[input]
                 ));
                 Err(match known {
-                    Some(_) => error.help("leave the outputs that read it out with --outs"),
-                    None => error.help("convert the design without `clk2fflogic`, or give --no-clock to learn it as a plain input"),
+                    Some(_) => error.help("leave the outputs that read it out with Sources::outputs"),
+                    None => error.help("convert the design without `clk2fflogic`, or give Sources::no_clock to learn it as a plain input"),
                 })
             }
             clock => Ok(clock),

@@ -76,7 +76,7 @@ impl Inventory {
         Design::elaborate(project, &settings).map_err(|error| error.in_file(project.root.display()))
     }
 
-    /// The design that a controller's file belongs to. `--top` may have been meant for the other files alone.
+    /// The design that a controller's file belongs to. `Sources::top` may have been meant for the other files alone.
     fn project_of(&self, path: &PathBuf, sources: &Sources) -> Result<Project> {
         let is_alone = |project: &Project| project.root == *path && !sources.tops.is_empty();
         let own = self.projects.iter().find(|project| project.root == *path);

@@ -31,7 +31,7 @@ impl Prepared {
                 if let (Some(inout), None) = (design.inouts.first(), &sources.outputs) {
                     return Err(
                         Error::input(format!("the inout port `{inout}` is not supported"))
-                            .help("pick the outputs that do not need it with --outs"),
+                            .help("pick the outputs that do not need it with Sources::outputs"),
                     );
                 }
                 let cone = design.cone(&wanted, &held, &sources.budget)?;
@@ -81,7 +81,7 @@ impl Prepared {
             .collect();
         let has_inouts = matches!(&raw.body, Body::Hdl(design) if !design.inouts.is_empty());
         if wanted.len() < outputs.len() || has_inouts || !tied.is_empty() {
-            notes.push("warning: only a part of the design is taken (--outs or --tie), so a result does not drop in for it".to_owned());
+            notes.push("warning: only a part of the design is taken (Sources::outputs or Sources::tie), so a result does not drop in for it".to_owned());
         }
         let power_up_inputs = inputs
             .iter()

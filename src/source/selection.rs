@@ -1,4 +1,4 @@
-//! The bits that an option names: `--outs`, `--tie`, `--clock` and `--reset`.
+//! The bits that an option names: `Sources::outputs`, `Sources::tie`, `Sources::clock` and `Sources::reset`.
 
 use super::Sources;
 use crate::machine::Module;
@@ -34,7 +34,7 @@ pub fn outputs(module: &Module, names: &[String], sources: &Sources) -> Result<V
         .filter(|item| !item.is_empty())
         .collect();
     for item in &items {
-        // Beside `--ins` the list is a declaration, in which a lone `g[4]` is a bus.
+        // Beside `Sources::inputs` the list is a declaration, in which a lone `g[4]` is a bus.
         let is_lone = |bus| {
             items
                 .iter()

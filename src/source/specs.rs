@@ -47,12 +47,12 @@ impl Sources {
     /// # Ok::<(), s4::Error>(())
     /// ```
     pub fn assert(self, property: impl Into<String>) -> Self {
-        self.with_assertion("--assert", Role::Assert, property.into())
+        self.with_assertion("Sources::assert", Role::Assert, property.into())
     }
 
     /// Adds a SystemVerilog property that every spec may take for granted, from every cycle on.
     pub fn assume(self, property: impl Into<String>) -> Self {
-        self.with_assertion("--assume", Role::Assume, property.into())
+        self.with_assertion("Sources::assume", Role::Assume, property.into())
     }
 
     fn with_assertion(mut self, name: &str, role: Role, text: String) -> Self {

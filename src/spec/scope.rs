@@ -3,7 +3,7 @@
 use crate::machine::Module;
 use crate::{Error, Ports};
 
-/// The signals of the other sources, or of `--ins` and `--outs`.
+/// The signals of the other sources, or of `Sources::inputs` and `Sources::outputs`.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
     pub ports: &'a Ports,
@@ -26,7 +26,7 @@ impl Scope<'_> {
         if self.reset.is_some_and(|(reset, _)| reset == name) {
             return Error::input(format!("`{name}` is the reset, which a spec cannot read")).help(
                 "a spec starts anew after each reset, so leave the reset out or put it in `disable iff`; \
-                 --no-reset makes it an ordinary input",
+                 Sources::no_reset makes it an ordinary input",
             );
         }
         let (signals, buses) = (self.ports.signals(), self.ports.titles());

@@ -318,7 +318,7 @@ fn what_is_not_supported_is_refused_by_name() {
             .unwrap_err()
             .to_string();
         assert!(
-            error.starts_with("--assert:1:") && error.contains(message),
+            error.starts_with("Sources::assert:1:") && error.contains(message),
             "{text}: {error}"
         );
     }

@@ -7,11 +7,14 @@ use std::sync::OnceLock;
 use indicatif::ProgressBar;
 use s4::{Error, Result};
 
+use crate::flags;
+
 /// The progress line, if stderr is a terminal and the run has lasted a while.
 pub static PROGRESS: OnceLock<ProgressBar> = OnceLock::new();
 
-/// Writes a line of the summary.
+/// Writes a line of the summary, with flags in place of the library's settings.
 pub fn say(message: impl Display) {
+    let message = flags::reword(&message.to_string());
     let write = || _ = writeln!(io::stderr(), "{message}");
     PROGRESS
         .get()

@@ -5,6 +5,7 @@ mod assurance;
 mod check;
 mod console;
 mod emit;
+mod flags;
 mod learn;
 mod product;
 mod report;

@@ -9,7 +9,7 @@ use std::time::Instant;
 use s4::{Assurance, Error, Result, Statistics};
 use serde::Serialize;
 
-use crate::{assurance, console};
+use crate::{assurance, console, flags};
 
 /// Held while files are written, so that the process never ends between two of them.
 pub static WRITING: Mutex<()> = Mutex::new(());
@@ -84,9 +84,10 @@ impl Report {
         self.seconds = self
             .start
             .map_or(0.0, |start| start.elapsed().as_secs_f64());
-        let text = serde_json::to_string_pretty(self)
-            .map_err(|error| Error::input(error.to_string()))?
-            + "\n";
+        let json =
+            serde_json::to_string_pretty(self).map_err(|error| Error::input(error.to_string()))?;
+        // No wording holds a character that JSON escapes.
+        let text = flags::reword(&json) + "\n";
         path.map_or(Ok(()), |path| {
             s4::write_files(&[(path.to_owned(), text.into_bytes())])
         })

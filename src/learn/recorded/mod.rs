@@ -215,5 +215,7 @@ fn missing_input(recording: &Recording) -> String {
         names if names.is_empty() => names,
         names => format!(" (the scope also has {names})"),
     };
-    format!("an input may be missing from --ins{offer}, or an output may need --valid")
+    format!(
+        "an input may be missing from Sources::inputs{offer}, or an output may need Sources::valid"
+    )
 }

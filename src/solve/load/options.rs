@@ -31,21 +31,21 @@ impl Loaded {
         let misuses = [
             (
                 !has_source,
-                "no source is given: name a file, a formula (-f), an assertion (--assert) or a simulator (--sim)",
+                "no source is given: name a file, a formula (Sources::formula), an assertion (Sources::assert) or a simulator (Sources::simulator)",
             ),
             (
                 !declares && sources.inputs.is_some(),
-                "--ins needs a formula (-f), assertions, a simulator or a waveform",
+                "Sources::inputs needs a formula (Sources::formula), assertions, a simulator or a waveform",
             ),
             (
                 !declares && sources.outputs.is_some() && !has_circuit,
-                "--outs needs a reference circuit, a formula (-f), assertions, a simulator or a waveform",
+                "Sources::outputs needs a reference circuit, a formula (Sources::formula), assertions, a simulator or a waveform",
             ),
             (
                 !sources.valid.is_empty()
                     && self.circuits.references.is_empty()
                     && !self.simulations.any(sources),
-                "--valid needs a reference, a simulator or a waveform",
+                "Sources::valid needs a reference, a simulator or a waveform",
             ),
         ];
         let mut misuses = self.simulations.misuses(sources).into_iter().chain(misuses);

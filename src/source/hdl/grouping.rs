@@ -187,7 +187,7 @@ impl<'a> Outline<'a> {
             .map_or(&self.units[0].name, |top| &top.name)
             .clone();
         let is_ambiguous = tops.iter().any(|other| other.name != top);
-        let note = is_ambiguous.then(|| format!("warning: several modules could be the top one, and `{top}` is taken; --top picks another"));
+        let note = is_ambiguous.then(|| format!("warning: several modules could be the top one, and `{top}` is taken; Sources::top picks another"));
         (top, Vec::from_iter(note))
     }
 }

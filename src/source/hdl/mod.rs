@@ -93,7 +93,7 @@ impl Design {
         let text = directives::follow(&stage, settings.options);
         let top = project.top.as_deref().ok_or_else(|| {
             Error::input("it defines no module")
-                .help("give the design's other files too, and its top module with --top")
+                .help("give the design's other files too, and its top module with Sources::top")
         })?;
         let hazards = hazards::find(&text);
         let timescale = text.timescale_of(top);

@@ -34,7 +34,7 @@ pub fn given(name: &str, text: &str) -> Result<String> {
         "the parameter `{name}` must be a Verilog number or a quoted string, not `{text}`"
     ));
     Err(error.help(format!(
-        "the shell needs a second pair of quotes around a string: -P '{name}=\"text\"'"
+        "a string needs its own quotes, as in '{name}=\"text\"'"
     )))
 }
 

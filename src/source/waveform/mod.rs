@@ -76,7 +76,9 @@ impl Waveform {
             let error = self
                 .signals
                 .listing("the signals to learn are not named", None);
-            return Err(in_file(error.help("name them with --ins and --outs")));
+            return Err(in_file(
+                error.help("name them with Sources::inputs and Sources::outputs"),
+            ));
         }
         let lists = [&sources.inputs, &sources.outputs].map(|list| list.as_deref().unwrap_or(""));
         let names = expand_list(&lists.join(","))?;
@@ -129,7 +131,8 @@ impl Waveform {
                 true => format!("the clock `{}` never rises", wiring.clock),
                 false => "every cycle is in reset".to_owned(),
             };
-            return Err(Error::input(cause).help("name the right signals with --clock and --reset"));
+            return Err(Error::input(cause)
+                .help("name the right signals with Sources::clock and Sources::reset"));
         }
         let controls = Controls {
             clock: Some(wiring.clock.clone()),

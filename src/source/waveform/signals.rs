@@ -53,7 +53,7 @@ impl Variable {
         self.range.is_some_and(|(first, last)| first < last)
     }
 
-    /// As `--ins` would declare it.
+    /// As `Sources::inputs` would declare it.
     pub fn title(&self) -> String {
         match self.range {
             Some((first, last)) => format!("{}[{first}:{last}]", self.name),
@@ -193,7 +193,7 @@ impl Signals {
                 "several scopes have these signals: {}",
                 rivals.join(", ")
             ))
-            .help("choose one with --scope")),
+            .help("choose one with Sources::scope")),
         }
     }
 

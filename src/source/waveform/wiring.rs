@@ -43,7 +43,7 @@ impl Wiring {
         let of_design = job.design.clock.as_deref();
         let Some((clock, tap)) = search.find(&sources.clock, of_design, may_be_clock)? else {
             let error = signals.listing(&format!("the scope `{scope}` has no clock"), Some(&scope));
-            return Err(error.help("name it with --clock"));
+            return Err(error.help("name it with Sources::clock"));
         };
         watched.push((tap, Role::Clock));
         let of_design = job.design.reset.as_ref().map(|reset| reset.name.as_str());
@@ -141,7 +141,9 @@ impl Search<'_> {
                 [only] => return Ok(by_name(&only.name)),
                 [first, second, ..] => {
                     let cause = format!("`{}` and `{}` look alike", first.name, second.name);
-                    return Err(Error::input(cause).help("choose with --clock or --reset"));
+                    return Err(
+                        Error::input(cause).help("choose with Sources::clock or Sources::reset")
+                    );
                 }
             }
         }

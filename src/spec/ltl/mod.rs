@@ -51,7 +51,8 @@ pub fn read(
         Reader { tree: &tree, words }.formula(root)
     });
     formula.map_err(|error| match looks_like_assertion(text, names) {
-        true => error.help("this is the syntax of SystemVerilog assertions: give it with --assert"),
+        true => error
+            .help("this is the syntax of SystemVerilog assertions: give it with Sources::assert"),
         false => error,
     })
 }
@@ -189,7 +190,7 @@ impl Reader<'_, '_> {
                 whole,
             );
             return Err(error.help(
-                "compare the bus with `==` or `!=`; --assert has all of Verilog's operators",
+                "compare the bus with `==` or `!=`; Sources::assert has all of Verilog's operators",
             ));
         }
         Ok(formula)

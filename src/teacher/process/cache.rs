@@ -173,7 +173,7 @@ impl Header {
             }
             _ => return Ok(()),
         };
-        Err(Error::input(cause).help("give --cache another file"))
+        Err(Error::input(cause).help("give Sources::cache another file"))
     }
 }
 

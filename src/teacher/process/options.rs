@@ -40,7 +40,7 @@ impl Program for Shell {
     }
 
     fn title(&self) -> String {
-        format!("--sim `{}`", self.0)
+        format!("Sources::simulator `{}`", self.0)
     }
 
     fn marks_answers(&self) -> bool {

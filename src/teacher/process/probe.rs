@@ -57,7 +57,7 @@ impl Probe<'_> {
         };
         Err(
             Error::input(format!("the design {cause}, but {declared} are declared"))
-                .help("--ins must list every input of the wrapper, highest bits first"),
+                .help("Sources::inputs must list every input of the wrapper, highest bits first"),
         )
     }
 

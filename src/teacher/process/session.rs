@@ -208,7 +208,7 @@ impl Session {
             "expected {} binary digits after `step`, but the simulator printed {shown}",
             self.wire.outputs.len()
         ))
-        .help("--outs must declare one bit for each digit")
+        .help("Sources::outputs must declare one bit for each digit")
     }
 
     fn last_words(&self) -> String {
@@ -223,7 +223,7 @@ impl Session {
         (self
             .link
             .failure(&format!("gave no answer for {seconds} s{words}")))
-        .help("flush stdout after each answer, or raise --sim-timeout")
+        .help("flush stdout after each answer, or raise Sources::patience")
     }
 
     fn ending(&mut self) -> Error {

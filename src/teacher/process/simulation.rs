@@ -183,7 +183,7 @@ fn two_answers(memory: &Memory, ports: &Ports, node: Prefix, later: &Reading) ->
     ))
     .help(format!(
         "`reset` must restore all state, and nothing may be random; if the output matters only at times, say when, \
-         with --valid SIGNAL:{}",
+         with Sources::valid, given a signal and the output {}",
         example.unwrap_or_default()
     ))
 }

@@ -112,8 +112,11 @@ impl Builder<'_> {
         let is_undriven = |line: &&str| line.contains(TOP) && line.contains("dangling input port");
         if let Some(line) = warnings.lines().find(is_undriven) {
             let port = line.split(['(', ')']).rev().nth(1).unwrap_or(line);
-            return Err(Error::input(format!("its input `{port}` is not declared"))
-                .help("add it to --ins, or name it with --clock or --reset"));
+            return Err(
+                Error::input(format!("its input `{port}` is not declared")).help(
+                    "add it to Sources::inputs, or name it with Sources::clock or Sources::reset",
+                ),
+            );
         }
         Ok(format!("vvp -n {} -none", quoted(&program)))
     }

@@ -50,7 +50,7 @@ impl Interface {
             Err(error) if error.kind() != ErrorKind::Input => return Err(error),
             Err(error) if sources.outputs.is_none() || project.top.is_none() => {
                 return Err(error
-                    .help("to simulate it all the same, declare its ports with --ins and --outs"));
+                    .help("to simulate it all the same, declare its ports with Sources::inputs and Sources::outputs"));
             }
             Err(_) => Self::as_declared(project, sources)?,
         };

@@ -115,6 +115,7 @@ impl Program for Harness {
     }
 
     fn name(&self) -> String {
+        // Stored caches hold this text, so it must stay as it is.
         format!("--simulator {}", self.simulator.name())
     }
 
