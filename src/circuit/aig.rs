@@ -126,6 +126,15 @@ impl Aig {
         lit
     }
 
+    /// Adds a latch for each latch of `other`, with the same start value and no next value yet.
+    pub fn latches_like(&mut self, other: &Aig) -> Vec<Lit> {
+        other
+            .latches
+            .iter()
+            .map(|latch| self.latch(latch.start))
+            .collect()
+    }
+
     pub fn set_next(&mut self, latch: Lit, next: Lit) {
         if let Node::Latch(index) = self.nodes[latch.node()] {
             self.latches[index].next = next;
@@ -370,13 +379,17 @@ impl Aig {
         self.latches.iter().map(|latch| latch.next).collect()
     }
 
-    /// The values of `outputs` on these inputs, from the start state on.
-    pub fn run(&self, outputs: &[Lit], inputs: impl IntoIterator<Item = Letter>) -> Trace {
-        let mut latches: Vec<_> = self
-            .latches
+    /// The start state as [`evaluate`](Self::evaluate) takes it, in the first of its runs.
+    pub fn start_words(&self) -> Vec<u64> {
+        self.latches
             .iter()
             .map(|latch| u64::from(latch.start))
-            .collect();
+            .collect()
+    }
+
+    /// The values of `outputs` on these inputs, from the start state on.
+    pub fn run(&self, outputs: &[Lit], inputs: impl IntoIterator<Item = Letter>) -> Trace {
+        let mut latches = self.start_words();
         let step = |input: Letter| {
             let bits: Vec<_> = (0..self.inputs.len())
                 .map(|bit| u64::from(input.bit(bit)))

@@ -184,11 +184,7 @@ impl Hardware {
     /// The state after a long reset with the other inputs at 0.
     pub fn state_after_reset(&self) -> Vec<bool> {
         let aig = &self.circuit.aig;
-        let mut state: Vec<_> = aig
-            .latches
-            .iter()
-            .map(|latch| u64::from(latch.start))
-            .collect();
+        let mut state = aig.start_words();
         if let Some(reset) = &self.reset {
             let mut inputs = vec![0; aig.inputs.len()];
             inputs[0] = u64::from(reset.active_high);
@@ -252,11 +248,7 @@ impl Hardware {
         );
 
         let own = &self.circuit.aig;
-        let latches: Vec<_> = own
-            .latches
-            .iter()
-            .map(|latch| aig.latch(latch.start))
-            .collect();
+        let latches = aig.latches_like(own);
         let starts: Vec<_> = own
             .latches
             .iter()
@@ -291,13 +283,7 @@ impl Hardware {
         inputs: &[Lit],
         any_power_up: bool,
     ) -> (Vec<Lit>, Vec<(usize, String)>) {
-        let latches: Vec<_> = self
-            .circuit
-            .aig
-            .latches
-            .iter()
-            .map(|latch| aig.latch(latch.start))
-            .collect();
+        let latches = aig.latches_like(&self.circuit.aig);
         let mut state = latches.clone();
         let mut chosen = Vec::new();
         if any_power_up && self.has_uninitialised() {

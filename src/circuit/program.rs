@@ -19,6 +19,10 @@ pub enum Lanes {
 const VECTOR_WORDS: usize = 8;
 /// Up to this many rows, moving single bits is cheaper than transposing.
 const FEW_ROWS: usize = 6;
+/// Up to this many rows, two passes on machine words do, and a vector would be mostly empty.
+const ROWS_IN_WORDS: usize = 128;
+/// What transposing one word of each row in a block costs, in gate evaluations.
+const TRANSPOSE_WORK: usize = 600;
 /// Gate evaluations that pay for waking another thread.
 const PARALLEL_WORK: usize = 60_000;
 
@@ -113,13 +117,13 @@ impl Program {
     pub fn run(&self, rows: &[u64], lanes: Lanes) -> Vec<u64> {
         let count = rows.len() / self.row_words;
         let mut results = vec![0; count * self.result_words()];
-        let run = if lanes == Lanes::Word || count <= 128 {
+        let run = if lanes == Lanes::Word || count <= ROWS_IN_WORDS {
             Self::run_on::<1>
         } else {
             run_vectors
         };
         let block = 64 * VECTOR_WORDS;
-        let block_work = self.gates.len() + 600 * (self.row_words + self.result_words());
+        let block_work = self.gates.len() + TRANSPOSE_WORK * (self.row_words + self.result_words());
         let share = block * PARALLEL_WORK.div_ceil(block_work);
         if count >= 2 * share {
             let shares = rows

@@ -124,29 +124,41 @@ pub fn inline(game: &Lines, netlist: &Netlist, signals: &[usize], controller: &C
             .iter()
             .map(|and| gate(moved(and.output), and.inputs.map(moved))),
     );
-    for ((&code, &signal), name) in game.inputs.iter().zip(signals).zip(&netlist.input_names) {
-        if let Some(output) = signal.checked_sub(inputs) {
-            solution
+    // A game input that the controller drives becomes a gate, and the others stay inputs.
+    for (&code, &signal) in game.inputs.iter().zip(signals) {
+        match signal.checked_sub(inputs) {
+            Some(output) => solution
                 .and_gates
-                .push(gate(code, [moved(controller.outputs[output]), 1]));
-        } else {
-            let target = SymbolTarget::Input(solution.inputs.len());
-            solution.symbols.extend(name.clone().map(|name| Symbol {
-                target,
-                name: name.into(),
-            }));
-            solution.inputs.push(code);
+                .push(gate(code, [moved(controller.outputs[output]), 1])),
+            None => solution.inputs.push(code),
         }
     }
-    let latches = (0..).map(SymbolTarget::Latch).zip(&netlist.latch_names);
-    let named = latches.chain((0..).map(SymbolTarget::Output).zip(&netlist.output_names));
-    solution.symbols.extend(named.filter_map(|(target, name)| {
-        Some(Symbol {
-            target,
-            name: name.clone()?.into(),
-        })
-    }));
     solution
+        .symbols
+        .extend(kept_symbols(netlist, signals, inputs));
+    solution
+}
+
+/// The names in a game, without those of the signals from `inputs` on, which the controller drives.
+fn kept_symbols(game: &Netlist, signals: &[usize], inputs: usize) -> Vec<Symbol<'static>> {
+    let kept = signals
+        .iter()
+        .zip(&game.input_names)
+        .filter(|&(&signal, _)| signal < inputs);
+    let inputs = (0..)
+        .map(SymbolTarget::Input)
+        .zip(kept.map(|(_, name)| name));
+    let latches = (0..).map(SymbolTarget::Latch).zip(&game.latch_names);
+    let outputs = (0..).map(SymbolTarget::Output).zip(&game.output_names);
+    let symbol = |(target, name): (SymbolTarget, &Option<String>)| {
+        let name = name.clone()?.into();
+        Some(Symbol { target, name })
+    };
+    inputs
+        .chain(latches)
+        .chain(outputs)
+        .filter_map(symbol)
+        .collect()
 }
 
 /// Reads our own ASCII output with the `aiger` crate, which shares no code with the writer.

@@ -12,6 +12,8 @@ use crate::{
 const CONJECTURE_WORK: u64 = 200;
 /// Cycles of a test or a proof that take about as long as a query.
 const CYCLES_PER_QUERY: u64 = 64;
+/// Playing this many steps counts as one query.
+const STEPS_PER_QUERY: u64 = 4;
 /// With less than this left, the long proof is not begun.
 const LONG_PROOF_WORK: u64 = 1_000_000;
 
@@ -132,7 +134,7 @@ impl Teacher for Metered<'_> {
     }
 
     fn extend(&mut self, steps: &[(Prefix, &Letter, &Letter)]) -> Result<Vec<Prefix>> {
-        self.spend(steps.len() as u64 / 4)?;
+        self.spend(steps.len() as u64 / STEPS_PER_QUERY)?;
         self.teacher.extend(steps)
     }
 

@@ -1,4 +1,6 @@
 //! The teacher as both searches use it: letters and sets as small numbers, and no query asked twice.
+//!
+//! The paper's names for the queries are SMQ (symbolic membership), MQ (membership) and SCQ (symbolic conjecture).
 
 use std::collections::hash_map::Entry;
 
@@ -57,27 +59,30 @@ pub struct Oracle<'a> {
 
 /// Members that are listed when a set is first seen.
 const FIRST_LISTED: usize = 4;
+/// A list of up to this many members is searched in place of the set's BDD.
+const MOST_SEARCHED: usize = 16;
+/// What stands in for an answer while its batch is asked.
+const PENDING_SET: Set = Set(u32::MAX);
+const PENDING_PREFIX: Prefix = Prefix(u32::MAX);
 
 impl<'a> Oracle<'a> {
     pub fn new(teacher: &'a mut dyn Teacher, budget: &'a Budget) -> Self {
         let ports = teacher.ports().clone();
-        let (statistics, lost, inputs, outputs, sets, members, subsets, answers, successors) =
-            Default::default();
         let mut oracle = Oracle {
             teacher,
             budget,
             ports,
-            statistics,
+            statistics: Statistics::default(),
             work: 0,
             is_deterministic: true,
-            lost,
-            inputs,
-            outputs,
-            sets,
-            members,
-            subsets,
-            answers,
-            successors,
+            lost: FxHashMap::default(),
+            inputs: Interner::default(),
+            outputs: Interner::default(),
+            sets: Interner::default(),
+            members: Vec::new(),
+            subsets: FxHashMap::default(),
+            answers: FxHashMap::default(),
+            successors: FxHashMap::default(),
         };
         oracle.set_id(LetterSet::empty(oracle.ports.outputs().len()));
         oracle
@@ -182,7 +187,7 @@ impl<'a> Oracle<'a> {
                 listed,
                 is_whole: true,
                 ..
-            } if listed.len() <= 16 => listed.contains(&output),
+            } if listed.len() <= MOST_SEARCHED => listed.contains(&output),
             _ => self.set(set).contains(self.output(output)),
         }
     }
@@ -218,7 +223,7 @@ impl<'a> Oracle<'a> {
     /// The SMQ. An empty answer marks the prefix as lost.
     pub fn ask(&mut self, queries: &[(Prefix, In)]) -> Result<Vec<Set>> {
         self.work += queries.len() as u64;
-        let (mut answers, new) = look_up(&mut self.answers, queries, Set(u32::MAX));
+        let (mut answers, new) = look_up(&mut self.answers, queries, PENDING_SET);
         if !new.is_empty() {
             self.budget.check()?;
             self.budget.note_queries(new.len());
@@ -243,7 +248,7 @@ impl<'a> Oracle<'a> {
                     self.lose(query.0, query.1);
                 }
             }
-            fill_in(&self.answers, queries, &mut answers, Set(u32::MAX));
+            fill_in(&self.answers, queries, &mut answers, PENDING_SET);
         }
         Ok(answers)
     }
@@ -267,7 +272,7 @@ impl<'a> Oracle<'a> {
     pub fn play(&mut self, steps: &[(Prefix, In, Out)]) -> Result<Vec<Prefix>> {
         self.work += steps.len() as u64;
         self.budget.note_steps(steps.len());
-        let (mut successors, new) = look_up(&mut self.successors, steps, Prefix(u32::MAX));
+        let (mut successors, new) = look_up(&mut self.successors, steps, PENDING_PREFIX);
         if !new.is_empty() {
             let step = |&(prefix, input, output): &(Prefix, In, Out)| {
                 (
@@ -282,7 +287,7 @@ impl<'a> Oracle<'a> {
                 new.len(),
             )?;
             self.successors.extend(new.into_iter().zip(played));
-            fill_in(&self.successors, steps, &mut successors, Prefix(u32::MAX));
+            fill_in(&self.successors, steps, &mut successors, PENDING_PREFIX);
         }
         Ok(successors)
     }
@@ -309,23 +314,18 @@ impl<'a> Oracle<'a> {
 
     /// The prefix after each step that is allowed.
     pub fn try_steps(&mut self, steps: &[(Prefix, In, Out)]) -> Result<Vec<Option<Prefix>>> {
-        let sets = self.ask(
-            &steps
-                .iter()
-                .map(|&(prefix, input, _)| (prefix, input))
-                .collect::<Vec<_>>(),
-        )?;
-        let is_allowed: Vec<_> = steps
+        let queries: Vec<_> = steps
             .iter()
-            .zip(sets)
-            .map(|(step, set)| self.allows(set, step.2))
+            .map(|&(prefix, input, _)| (prefix, input))
             .collect();
-        let allowed: Vec<_> = steps
-            .iter()
-            .zip(&is_allowed)
-            .filter(|pair| *pair.1)
-            .map(|pair| *pair.0)
-            .collect();
+        let (mut allowed, mut is_allowed) = (Vec::new(), Vec::new());
+        for (&(prefix, input, output), set) in steps.iter().zip(self.ask(&queries)?) {
+            let allows = self.allows(set, output);
+            is_allowed.push(allows);
+            if allows {
+                allowed.push((prefix, input, output));
+            }
+        }
         let mut played = self.play(&allowed)?.into_iter();
         Ok(is_allowed
             .into_iter()

@@ -6,16 +6,12 @@ use serde::Deserialize;
 
 use super::format1::Module1;
 use super::listing::{Listing, compact};
+use super::version::{Version, located};
 use super::{Assurance, Model, Module, registers};
 use crate::circuit::with_control_names;
 use crate::{Block, Budget, Error, Ports, Result, files};
 
 const FORMAT: u64 = 2;
-
-#[derive(Deserialize)]
-pub(super) struct Version {
-    pub format: u64,
-}
 
 #[derive(Deserialize)]
 struct File<M> {
@@ -106,14 +102,6 @@ impl Model {
         Self::from_json(&files::decode(&files::read(path)?))
             .map_err(|error| error.in_file(path.display()))
     }
-}
-
-pub(super) fn located(error: &serde_json::Error, text: &str) -> Error {
-    let message = error.to_string();
-    let cause = message
-        .rsplit_once(" at line ")
-        .map_or(message.as_str(), |parts| parts.0);
-    Error::input(format!("not an s4 model: {cause}")).at_line(text, error.line(), error.column())
 }
 
 impl<M> File<M> {

@@ -15,6 +15,7 @@ mod pin;
 pub(crate) mod registers;
 mod resets;
 mod transducer;
+mod version;
 
 pub use assurance::{Assurance, Consistency, Coverage};
 pub use mealy::{Mealy, Transition};

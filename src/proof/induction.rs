@@ -25,7 +25,7 @@ struct Frame {
 pub struct Induction {
     aig: Aig,
     bad: Lit,
-    /// That the transducer can make the step, and then the latches that are known never to change.
+    /// What every query assumes: first that the transducer can make the step, and then the invariants that are proved.
     facts: Vec<Lit>,
     /// Candidate invariants, each saying that a latch keeps its start value. `None` once it is settled which hold.
     candidates: Option<Cube>,
@@ -161,7 +161,7 @@ impl Induction {
         Some(None)
     }
 
-    /// Shrinks a cube that the last query showed to be closed to frame `level`.
+    /// Shrinks a cube that the last query showed that no state of frame `level` can enter.
     fn generalize(&mut self, level: usize, cube: &[Lit]) -> Option<Cube> {
         let mut best = self.core(cube);
         for lit in best.clone() {
@@ -250,7 +250,7 @@ impl Induction {
             match self.aig.nodes()[node] {
                 Node::Latch(_) => cube.push(Lit::of(node).is(self.sat.value(Lit::of(node)))),
                 Node::And(a, b) if self.sat.value(Lit::of(node)) => pending.extend([a, b]),
-                // One low operand explains a low gate. The first is the older, and so more often an input.
+                // One operand at 0 explains a gate at 0. The first was made earlier, and so is more often an input.
                 Node::And(a, b) => pending.push(
                     if self.sat.value(a) || (!self.sat.value(b) && seen[b.node()]) {
                         b

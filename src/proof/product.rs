@@ -31,7 +31,7 @@ const BATCH_WORK: usize = 64;
 const GATES_PER_CYCLE: usize = 8192;
 /// Counterexamples that are kept for one state of the transducer, so that they teach about many states.
 const FAILURES_PER_STATE: usize = 2;
-/// Where failures show late they all lie in one state, so this many are taken from any.
+/// Failures that show late all lie in one state, so the first this many are kept whatever their state.
 const FAILURES_ANYWHERE: usize = 32;
 /// Steps in all the counterexamples of one search, beyond the first.
 const FAILURE_STEPS: usize = 1 << 16;

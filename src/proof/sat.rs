@@ -9,6 +9,8 @@ pub use batsat::Lit as Literal;
 
 /// A conflict costs about as much as this many simulated cycles.
 const CONFLICT_WORK: u64 = 50;
+/// What a query costs before its first propagation.
+const QUERY_WORK: u64 = 20;
 const PROPAGATIONS_PER_CYCLE: u64 = 4;
 
 struct Meter {
@@ -105,7 +107,7 @@ impl Sat {
     pub fn solve(&mut self, assumptions: &[Literal]) -> Option<bool> {
         let before = self.solver.num_propagations();
         let answer = self.solver.solve_limited(assumptions);
-        let work = 20 + (self.solver.num_propagations() - before) / PROPAGATIONS_PER_CYCLE;
+        let work = QUERY_WORK + (self.solver.num_propagations() - before) / PROPAGATIONS_PER_CYCLE;
         let meter = self.solver.cb_mut();
         meter.fuel = if meter.budget.check().is_err() {
             0

@@ -4,6 +4,7 @@ pub(crate) mod bdd;
 mod cover;
 mod diagram;
 mod letter;
+mod names;
 mod ports;
 mod set;
 mod trace;
@@ -11,10 +12,10 @@ mod trace;
 pub(crate) use cover::{Cube, cover, prime};
 pub(crate) use diagram::{Branch, Diagram};
 pub use letter::Letter;
-pub use ports::Ports;
-pub(crate) use ports::{
+pub(crate) use names::{
     Bus, buses, expand_list, indexed, interleave, list_few, list_names, match_names,
 };
+pub use ports::Ports;
 pub use set::LetterSet;
 pub use trace::{Step, Trace};
 pub(crate) use trace::{align, fold_repeats};

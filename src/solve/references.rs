@@ -1,4 +1,5 @@
-//! What the references demand: one rule of a monitor that minds their free outputs, and no more assurance than they have.
+//! The monitor's rule for the references, which allows any value on their free outputs, and the limit that they put on
+//! the assurance of a result.
 
 use super::Target;
 use crate::Assurance;
@@ -73,7 +74,7 @@ impl Target {
             Some(given) => aig.import(&given.aig, &inputs, &given.outputs),
             None => vec![Lit::TRUE; outputs.len()],
         };
-        // A reference's outputs are 0 while they are not valid, so a qualifier of a qualifier needs no more.
+        // A reference's outputs are 0 while they are not valid. So a valid signal that has one of its own needs no extra gate.
         for (qualifier, bit) in self.validity.pairs() {
             matters[bit] = aig.and(matters[bit], expected[qualifier]);
         }

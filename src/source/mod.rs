@@ -5,6 +5,7 @@
 
 pub(crate) mod aiger;
 mod choice;
+mod control_names;
 mod controls;
 mod files;
 pub(crate) mod hdl;

@@ -86,6 +86,7 @@ impl Atoms {
     }
 
     fn write(&self, terms: &Terms, term: Term, text: &mut String) {
+        // A character has at most four bytes, so this much is sure to be cut off.
         if text.len() > 4 * SHOWN {
             return;
         }

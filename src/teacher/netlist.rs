@@ -235,7 +235,8 @@ impl Teacher for NetlistTeacher {
         Tester::judge_owner(self, |teacher| &mut teacher.thorough, conjecture, budget)
     }
 
-    /// Tests and proofs take turns, and each turn may take more work than the one before. Tests find deep failures, and proofs rare ones.
+    /// Tests and proofs take turns, and each turn may take more work than the one before. Tests find failures that
+    /// take many cycles, and proofs find those that take rare inputs.
     fn optional_scq(
         &mut self,
         conjecture: &Transducer,
@@ -265,7 +266,8 @@ impl Teacher for NetlistTeacher {
         self.cycles
     }
 
-    /// Nothing is replayed, but the search for a device makes more of free outputs.
+    /// This teacher replays nothing. It says so all the same where outputs are free, since the search for a device
+    /// makes better use of those.
     fn replays(&self) -> bool {
         self.is_one_device
     }

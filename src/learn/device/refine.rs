@@ -86,7 +86,7 @@ impl Learner<'_, '_> {
             self.states[state].edges.clear();
             return Ok(());
         }
-        // The transition passes all experiments for its target, and the rest of the word is one that it fails.
+        // The transition passes all experiments for its target, so the rest of the word becomes a new one.
         let wrong = self.first_difference(state, &word[time..], &prediction.outputs[time..])?;
         let experiment = &word[time + 1..=time + wrong.ok_or_else(contradiction)?];
         let answer = self.answer(target, experiment)?;

@@ -8,6 +8,8 @@ use crate::{Letter, LetterSet, Prefix, Result, limits};
 
 /// Outputs that are tried for an input before any of them is known to be lost.
 const FIRST_REPLIES: usize = 64;
+/// If all of those are lost, this many times as many are tried.
+const REPLY_GROWTH: usize = 4;
 /// Candidates whose rows are filled in one batch. It is small, since the first that is covered ends the search.
 const FILLED_TOGETHER: usize = 4;
 /// Inputs that are gathered before a promotion, and candidates that compete for it.
@@ -268,7 +270,7 @@ impl Learner<'_, '_> {
                 self.oracle.lose(prefix, input);
                 return Ok(Prospect::Lost);
             }
-            most *= 4;
+            most *= REPLY_GROWTH;
         }
     }
 

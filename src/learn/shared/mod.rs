@@ -1,4 +1,8 @@
 //! The default search. Conflicting choices are rows of one table, so what a counterexample teaches holds for all.
+//!
+//! A *row* holds the answers after one prefix. A row *covers* another if it allows no more in any column, so that it can
+//! stand in for it. The rows that are states form the *basis*, and a row that a transition leads to is a *candidate*. A
+//! prefix is *lost* once the environment is known to win from it.
 
 mod basis;
 mod choice;

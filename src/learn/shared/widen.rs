@@ -67,7 +67,7 @@ impl Widening<'_> {
 }
 
 impl Learner<'_, '_> {
-    /// Gives `narrow` back if no wider machine is shown to hold just as surely, within a share of the work so far.
+    /// Gives `narrow` back if no wider machine is shown to hold just as surely, within about a quarter of the work so far.
     pub(super) fn widen(
         &mut self,
         narrow: Conjecture,

@@ -9,8 +9,8 @@ use super::{
 };
 use crate::circuit::{Aig, Circuit, Lit, Node, with_control_names};
 use crate::machine::Module;
-use crate::machine::json::{Version, located};
 use crate::machine::listing::{Listing, compact};
+use crate::machine::version::{Version, located};
 use crate::{Assurance, Error, Ports, Result, files};
 
 pub const FORMAT: u64 = 3;

@@ -5,7 +5,7 @@ use crate::source::{Choice, Sources, selection};
 use crate::{Error, Result};
 
 impl Loaded {
-    /// Refuses options that name nothing, since they would be ignored without a word.
+    /// Refuses settings that apply to no source, since they would be ignored without a word.
     pub(super) fn check_options(&self, sources: &Sources) -> Result<()> {
         if let Some((name, _)) = sources
             .parameters

@@ -114,6 +114,7 @@ fn best_effort(finder: &mut RunFinder) -> Result<Lasso> {
         if let Found::Run(run) = finder.find_built_in(&kept, Effort::Brief)? {
             return Ok(run);
         }
+        // No run keeps them all, so the last quarter goes.
         kept.truncate(kept.len() - kept.len().div_ceil(4));
     }
     Ok(Lasso {

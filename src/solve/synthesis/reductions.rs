@@ -35,7 +35,8 @@ const LATENCY_CHECKS: usize = 4;
 enum Reduction {
     /// Each eventuality has a deadline, and only the safety part of each assumption is used.
     Deadlines,
-    /// Only the rules that need no strengthening. Here it is losing that decides, with a strategy that ends.
+    /// Only the rules that need no strengthening. Winning these shows nothing, but losing them refutes the specs, with a
+    /// strategy that ends.
     ExactRules,
     Counting {
         player: Player,
@@ -54,7 +55,8 @@ impl Reduction {
         )
     }
 
-    /// The round in which it first has a turn, and from which its work grows. Few specs need grace.
+    /// The round in which it first has a turn, and from which its work grows. Few specs need
+    /// [`Patience::has_grace`], so it comes last.
     fn first_round(self) -> u32 {
         match self {
             Reduction::Deadlines | Reduction::ExactRules => 0,
@@ -93,6 +95,12 @@ impl Ladder {
             trial: FIRST_WORK,
             tried: Vec::new(),
         }
+    }
+
+    /// Rules out the rung at `position`, which took `work` to lose, and all below it.
+    fn lose(&mut self, position: usize, work: u64) {
+        self.rungs.drain(..=position);
+        self.trial = FIRST_WORK.max(work.saturating_mul(2));
     }
 
     /// The work for the next attempt at a rung, of at most `most`.
@@ -180,17 +188,10 @@ impl Synthesis<'_> {
                         .tighten(controller, &ladder.rungs[..=position], work)
                         .map(Some);
                 }
-                (
-                    Attempt::Won(machine),
-                    Reduction::Counting {
-                        player: Player::Environment,
-                        ..
-                    },
-                ) => {
+                (Attempt::Won(machine), reduction) if reduction.is_for_environment() => {
                     if machine.assurance == Assurance::Proved {
-                        return Ok(Some(Verdict::Unrealizable(
-                            self.strategy(machine.model.machine())?,
-                        )));
+                        let strategy = self.strategy(machine.model.machine())?;
+                        return Ok(Some(Verdict::Unrealizable(strategy)));
                     }
                     ladder.rungs.remove(position);
                 }
@@ -198,8 +199,7 @@ impl Synthesis<'_> {
                     return self.confirm(controller).map(Some);
                 }
                 (Attempt::Lost, _) => {
-                    ladder.rungs.drain(..=position);
-                    ladder.trial = FIRST_WORK.max(attempted.work.saturating_mul(2));
+                    ladder.lose(position, attempted.work);
                     (position, stride) = (0, 1);
                 }
                 (Attempt::Unfinished, _) if granted < work => {}

@@ -16,7 +16,7 @@ use signals::{Signals, Variable};
 use vcd::Vcd;
 use wiring::Wiring;
 
-use super::controls::reset_level;
+use super::control_names::reset_level;
 use super::{Sources, about};
 use crate::circuit::Control;
 use crate::observed::{RecordedFile, Recording, Run, Validity};

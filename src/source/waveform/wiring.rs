@@ -6,7 +6,7 @@ use super::signals::{Signals, Tap, Variable};
 use super::{Controls, Job};
 use crate::signal::indexed;
 use crate::source::Choice;
-use crate::source::controls::{may_be_clock, reset_level};
+use crate::source::control_names::{may_be_clock, reset_level};
 use crate::{Error, Result};
 
 /// Where the ports, the clock and the reset are in a file.

@@ -306,24 +306,36 @@ impl<'a> Evaluator<'a> {
                 .zip(key.1.iter().cloned())
                 .collect(),
         );
+        let Some(value) = self.first_case(cases, arguments.len())? else {
+            return Err(self.error(
+                format!("no case of `{name}` applies to these arguments"),
+                at,
+            ));
+        };
+        self.locals = outer;
+        self.open_calls -= 1;
+        self.calls.insert(key, value.clone());
+        Ok(value)
+    }
+
+    /// The value of the first case whose guard holds. The first `arguments` locals are those of the call.
+    fn first_case(
+        &mut self,
+        cases: &[(Option<Expression>, Expression)],
+        arguments: usize,
+    ) -> Result<Option<Value<'a>>> {
         // `otherwise` holds if no other guard does, wherever it stands.
         let (fallbacks, guarded): (Vec<_>, Vec<_>) = cases.iter().partition(|(guard, _)| {
             guard.is_some_and(|guard| matches!(self.file.tree.node(guard).form, Form::Otherwise))
         });
         let fallbacks = fallbacks.into_iter().map(|(_, body)| (None, body));
         for (guard, body) in guarded.into_iter().chain(fallbacks) {
-            self.locals.truncate(arguments.len());
+            self.locals.truncate(arguments);
             if guard.map_or(Ok(true), |guard| self.holds(guard))? {
-                let value = self.value(body)?;
-                (self.locals, self.open_calls) = (outer, self.open_calls - 1);
-                self.calls.insert(key, value.clone());
-                return Ok(value);
+                return self.value(body).map(Some);
             }
         }
-        Err(self.error(
-            format!("no case of `{name}` applies to these arguments"),
-            at,
-        ))
+        Ok(None)
     }
 
     /// Decides a guard. Patterns in it bind their names.

@@ -10,6 +10,9 @@ use crate::spec::formula::{Binary, Formula, Formulas, Unary};
 use crate::spec::syntax::{Expression, Form, Infix, Prefix, Reduction};
 use crate::stack::deep;
 
+/// This many bits of an operand count as one step towards the limit on expansion.
+const BITS_PER_STEP: usize = 8;
+
 pub struct Sized {
     pub width: usize,
     pub is_signed: bool,
@@ -99,7 +102,7 @@ impl Words<'_, '_> {
     fn sized(&mut self, expression: Expression) -> Result<Sized> {
         self.spend(1, expression)?;
         let sized = deep(|| self.read(expression))?;
-        self.spend(sized.width / 8, expression)?;
+        self.spend(sized.width / BITS_PER_STEP, expression)?;
         Ok(sized)
     }
 
@@ -352,7 +355,7 @@ impl Words<'_, '_> {
         a: Word,
         b: Word,
     ) -> Result<Vec<Formula>> {
-        self.spend(a.bits.len() / 8, whole)?;
+        self.spend(a.bits.len() / BITS_PER_STEP, whole)?;
         let formulas = &mut *self.formulas;
         let zero = formulas.constant(false);
         Ok(match operator {

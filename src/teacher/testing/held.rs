@@ -12,6 +12,8 @@ const LONGEST_PERIOD: usize = 4;
 const OVERSHOOT: usize = 8;
 /// The steps after a hold, which show a change that the held input did not.
 const AFTERMATH: usize = 6;
+/// One hold that repeats a word is added for this many of the other holds.
+const HOLDS_PER_CYCLE: usize = 4;
 
 /// The inputs of a long run.
 pub enum Hold {
@@ -45,7 +47,9 @@ pub fn holds(map: &Map, mut random: Rng) -> impl Iterator<Item = (usize, Hold)> 
             loops.push((state, guard.clone()));
         }
     }
-    others.extend((0..1 + others.len() / 4).map(|_| (random.usize(..states), Hold::Cycle)));
+    others.extend(
+        (0..1 + others.len() / HOLDS_PER_CYCLE).map(|_| (random.usize(..states), Hold::Cycle)),
+    );
     random.shuffle(&mut listed);
     random.shuffle(&mut others);
     let drawn = std::iter::repeat_with(move || match random.choice(&loops) {

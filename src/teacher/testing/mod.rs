@@ -26,6 +26,13 @@ const CONFIDENCE: f64 = 0.99;
 const FIRST_BATCH: usize = 256;
 const FIRST_REPLAYED_BATCH: usize = 16;
 const LARGEST_BATCH: usize = 1 << 16;
+/// Each batch is this many times as large as the last, and has at least this many cycles for each state.
+const BATCH_GROWTH: usize = 4;
+const BATCH_CYCLES_PER_STATE: usize = 8;
+/// What follows the first failure in a batch is wasted, so a thrifty batch has the cycles so far, divided by this.
+const THRIFTY_DIVISOR: usize = 8;
+/// Building fewer tests than this does not pay for another thread.
+const TESTS_PER_THREAD: usize = 256;
 const FAILURES_PER_STATE: usize = 2;
 const SPARE_FAILURES: usize = 8;
 /// After a failure, a little more testing finds the same fault in the other states, which saves whole rounds.
@@ -243,7 +250,11 @@ impl<'a> Round<'a> {
             };
             planned.build(self.map, start)
         };
-        let traces: Vec<Trace> = batch.par_iter().with_min_len(256).map(build).collect();
+        let traces: Vec<Trace> = batch
+            .par_iter()
+            .with_min_len(TESTS_PER_THREAD)
+            .map(build)
+            .collect();
         let accepted = match &self.handles {
             Some(handles) => {
                 let starts = batch.iter().map(|planned| handles[planned.state]);
@@ -282,11 +293,10 @@ impl<'a> Round<'a> {
 
     fn plan_next_batch(&mut self) {
         let states = self.map.states();
-        // What follows the first failure in a batch is wasted, so a thrifty batch is a small part of the round.
         let (room, extra) = match self.is_thrifty {
-            true => (FIRST_REPLAYED_BATCH.max(self.cycles / 8), 0),
+            true => (FIRST_REPLAYED_BATCH.max(self.cycles / THRIFTY_DIVISOR), 0),
             false => (
-                (4 * self.room).max(8 * states),
+                (BATCH_GROWTH * self.room).max(BATCH_CYCLES_PER_STATE * states),
                 EXTRA_CYCLES_PER_STATE * states,
             ),
         };

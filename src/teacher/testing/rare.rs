@@ -18,6 +18,8 @@ const WIDEST: usize = 16;
 const SWEEP: usize = 1 << WIDEST;
 /// The values in one test.
 pub const RUN: usize = 128;
+/// The steps after the values, since a code may take effect some cycles later, and only on other inputs.
+const AFTERMATH: usize = 4;
 /// Random changes of a bus that must all go unnoticed before it is swept.
 const TRIALS: usize = 256;
 
@@ -118,8 +120,7 @@ impl Sweep {
             }
             walk.step(input);
         }
-        // A code may take effect some cycles later, and only on other inputs.
         walk.identify();
-        walk.wander(Some(Letter::filled(width)), 4);
+        walk.wander(Some(Letter::filled(width)), AFTERMATH);
     }
 }

@@ -5,7 +5,7 @@ use crate::circuit::Control;
 use crate::machine::{Effect, Module, Pin, Reset};
 use crate::observed::Validity;
 use crate::signal::{buses, expand_list};
-use crate::source::controls::{may_be_clock, reset_level};
+use crate::source::control_names::{may_be_clock, reset_level};
 use crate::source::{Choice, Prepared, Raw, Reference, Sources, selection};
 use crate::{Error, ErrorKind, Ports, Result, files};
 
