@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
 /// The result of anything in this library that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -40,8 +42,24 @@ struct Report {
 struct Place {
     line: usize,
     column: usize,
+    /// The part of the line around the place, and the byte of it at which the place starts.
     excerpt: String,
     caret: usize,
+}
+
+impl Place {
+    /// The numbered line, with a mark under the place.
+    fn snippet(&self) -> String {
+        let marked = self.excerpt[self.caret..]
+            .chars()
+            .next()
+            .map_or(0, char::len_utf8);
+        let mark = AnnotationKind::Primary.span(self.caret..self.caret + marked);
+        let snippet = Snippet::source(&self.excerpt)
+            .line_start(self.line)
+            .annotation(mark);
+        Renderer::plain().render(&[Group::with_level(Level::ERROR).element(snippet)])
+    }
 }
 
 /// Characters shown on each side of the place: generated specs have lines of many kilobytes.
@@ -127,14 +145,14 @@ impl Error {
         let head = before.rsplit('\n').next().unwrap_or("");
         let tail = after.split('\n').next().unwrap_or("");
         let column = head.chars().count();
-        let caret = column.min(CONTEXT);
-        let shown = head
+        let blanked = |c: char| if c.is_control() { ' ' } else { c };
+        let mut excerpt: String = head
             .chars()
-            .skip(column - caret)
-            .chain(tail.chars().take(CONTEXT));
-        let excerpt = shown
-            .map(|c| if c.is_control() { ' ' } else { c })
+            .skip(column.saturating_sub(CONTEXT))
+            .map(blanked)
             .collect();
+        let caret = excerpt.len();
+        excerpt.extend(tail.chars().take(CONTEXT).map(blanked));
         self.0.place = Some(Place {
             line: before.matches('\n').count() + 1,
             column: column + 1,
@@ -171,14 +189,8 @@ impl fmt::Display for Error {
             (None, None) => {}
         }
         f.write_str(message)?;
-        if let Some(Place {
-            line,
-            excerpt,
-            caret,
-            ..
-        }) = place
-        {
-            write!(f, "\n{line:>5} | {excerpt}\n{:>5} | {:caret$}^", "", "")?;
+        if let Some(place) = place {
+            write!(f, "\n{}", place.snippet().trim_end())?;
         }
         help.iter()
             .try_for_each(|help| write!(f, "\n  help: {help}"))

@@ -84,17 +84,51 @@ fn the_picture_in_the_readme_is_current() {
     );
 }
 
+/// A ring of states that `go` moves through, with a guard of many cubes on its way back.
+fn ring(states: usize) -> Model {
+    let mut table = String::from(".i 6\n.o 1\n");
+    for state in 0..states - 1 {
+        table += &format!(
+            "0----- s{state} s{state} 0\n1----- s{state} s{} 0\n",
+            state + 1
+        );
+    }
+    for letter in 0..64_u32 {
+        let next = (letter.count_ones() % 2) as usize * (states - 1);
+        table += &format!("{letter:06b} s{} s{next} 1\n", states - 1);
+    }
+    learn(Sources::new().file(Scratch::new().write("ring.kiss2", table)))
+}
+
 #[test]
-fn large_machines_get_a_table() {
-    let model = learn(Sources::new().file(netlist("least_recently_granted")));
+fn a_diagram_has_every_state_and_a_note_for_each_long_condition() {
+    let svg = text(&Emitter::new(&ring(40)), Format::Svg);
+    assert_eq!(svg.matches("<g data-state").count(), 40);
+    assert!(svg.contains(">(1)<") && svg.contains(">(2) d"), "{svg}");
+}
+
+#[test]
+fn a_large_machine_gets_an_overview_and_its_page_a_whole_table() {
+    let model = ring(300);
     let svg = text(&Emitter::new(&model), Format::Svg);
-    assert!(svg.contains("else if request[1]") && !svg.contains("<circle"));
-    assert_eq!(
-        text(&Emitter::new(&model), Format::Html)
-            .matches("<tbody data-state")
-            .count(),
-        24
+    let side = |name: &str| {
+        svg.split(name)
+            .nth(1)
+            .unwrap()
+            .split('"')
+            .nth(1)
+            .unwrap()
+            .parse::<u32>()
+            .unwrap()
+    };
+    assert!(
+        svg.contains("300 states and 600 transitions")
+            && side("width") < 900
+            && side("height") < 800
     );
+    let page = text(&Emitter::new(&model), Format::Html);
+    assert_eq!(page.matches("<tbody data-state").count(), 300);
+    assert!(page.contains(" where d0 = ") && !page.contains("...<"));
 }
 
 #[test]
@@ -106,7 +140,7 @@ fn names_stay_text_in_pictures_and_waveforms() {
     );
     let [dot, svg, html] =
         [Format::Dot, Format::Svg, Format::Html].map(|format| text(&Emitter::new(&model), format));
-    assert!(dot.contains(r#"label="</script><b>\"&amp;\\ $end / y";"#));
+    assert!(dot.contains(r#"!</script><b>\"&amp;\\ $end"#));
     assert!(svg.contains("&lt;/script&gt;&lt;b&gt;&quot;&amp;") && !html.contains("<b>"));
     let ports: &Ports = model.machine().ports();
     let dump = ports.vcd(&model.machine().run([1.into()]));

@@ -5,14 +5,44 @@ mod common;
 
 use common::{Scratch, netlist};
 
-/// Raises the first two inputs, steps three times, goes back once, and leaves what the page shows in its title.
-const CLICKS: &str = r##"<script>
-document.querySelectorAll("#inputs input").forEach((box, index) => index < 2 && box.click());
+/// Raises the two lowest inputs, steps three times, and goes back once.
+const CLICKS: &str = r##"[...document.querySelectorAll("#inputs input")].slice(-2).forEach((box) => box.click());
 ["step", "step", "step", "back"].forEach((id) => document.getElementById(id).click());
-const wave = (row) => [...row.querySelectorAll("div")].map((cell) => +cell.classList.contains("high")).join("");
-const outputs = [...document.querySelectorAll("#wave .output")].map((row) => row.firstChild.textContent + "=" + wave(row));
-document.title = [document.querySelector(".current").dataset.state, document.getElementById("status").textContent, ...outputs].join(" | ");
-</script>"##;
+document.title = [document.querySelector(".current").dataset.state, document.getElementById("status").textContent].join(" | ");"##;
+
+/// Adds each output's row to the title. A cell that is marked as wrong gets a `!`.
+const OUTPUTS: &str = r##"for (const row of document.querySelectorAll("#wave .output")) {
+  const value = (cell) => (cell.textContent || +cell.firstChild.classList.contains("high")) + (cell.className == "wrong" ? "!" : "");
+  document.title += " | " + row.firstChild.textContent + "=" + [...row.querySelectorAll("td")].map(value);
+}"##;
+
+/// Opens `page.html`, runs the script on it, and gives the title that this leaves.
+fn title_after(scratch: &Scratch, script: &str) -> String {
+    let scripts = format!("<script>{script}\n{OUTPUTS}</script>");
+    let page = scratch.write(
+        "page.html",
+        scratch.read("page.html").replace("</body>", &scripts),
+    );
+    let address = format!("file://{}", page.display());
+    let profile = format!("--user-data-dir={}", scratch.path("profile").display());
+    let quiet = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update \
+        --disable-quic --disable-sync";
+    let mut flags: Vec<_> = quiet
+        .split(' ')
+        .chain([&profile, "--dump-dom", &address])
+        .collect();
+    flags.extend(
+        rustix::process::geteuid()
+            .is_root()
+            .then_some("--no-sandbox"),
+    );
+    let dom = scratch.tool("chromium", &flags).stdout;
+    assert!(!dom.contains("<img"));
+    dom.lines()
+        .find(|line| line.starts_with("<title>"))
+        .unwrap()
+        .to_owned()
+}
 
 #[test]
 #[ignore = "needs chromium"]
@@ -25,48 +55,51 @@ fn chromium_steps_the_machine_on_the_page() {
     let cases = [
         (
             netlist("round_robin"),
-            "2 | Cycle 2: in S2, going to S1 | grant[0]=101 | grant[1]=010 | grant[2]=000 | grant[3]=000",
+            "2 | Cycle 2: in S2, going to S1 | grant=0001,0010,0001",
         ),
-        (
-            netlist("least_recently_granted"),
-            "grant[0]=101 | grant[1]=010",
-        ),
-        ("odd.aag".to_owned(), "| &lt;/script&gt;&lt;b&gt;=011"),
+        (netlist("least_recently_granted"), "grant=0001,0010,0001"),
+        ("odd.aag".to_owned(), "| &lt;/script&gt;&lt;b&gt;=0,1,1"),
     ];
     for (source, expected) in cases {
         scratch.s4(&["learn", &source, "-o", "page.html"]).exits(0);
-        let page = scratch.write(
-            "page.html",
-            scratch.read("page.html").replace("</body>", CLICKS),
-        );
-        let (address, profile) = (
-            format!("file://{}", page.display()),
-            format!("--user-data-dir={}", scratch.path("profile").display()),
-        );
-        let mut flags = vec![
-            "--headless",
-            "--disable-gpu",
-            "--no-first-run",
-            "--disable-background-networking",
-            "--disable-component-update",
-        ];
-        flags.extend([
-            "--disable-quic",
-            "--disable-sync",
-            &profile,
-            "--dump-dom",
-            &address,
-        ]);
-        flags.extend(
-            rustix::process::geteuid()
-                .is_root()
-                .then_some("--no-sandbox"),
-        );
-        let dom = scratch.tool("chromium", &flags).stdout;
-        let title = dom
-            .lines()
-            .find(|line| line.starts_with("<title>"))
-            .unwrap();
-        assert!(title.contains(expected) && !dom.contains("<img"), "{title}");
+        let title = title_after(&scratch, CLICKS);
+        assert!(title.contains(expected), "{title}");
     }
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn chromium_shows_a_failing_run_and_a_difference() {
+    let scratch = Scratch::new();
+    let starves = "GF(grant[1] || !request[1])";
+    scratch
+        .s4(&[
+            "check",
+            &netlist("hold"),
+            "-f",
+            starves,
+            "--html",
+            "page.html",
+        ])
+        .exits(1);
+    assert!(title_after(&scratch, "").contains("A failing run | grant=0000,0001"));
+
+    scratch
+        .s4(&["snapshot", &netlist("round_robin"), "--snap", "s.aag"])
+        .exits(0);
+    scratch
+        .s4(&[
+            "snapshot",
+            &netlist("fixed_priority"),
+            "--snap",
+            "s.aag",
+            "--html",
+            "page.html",
+        ])
+        .exits(1);
+    let title = title_after(&scratch, "");
+    assert!(
+        title.contains("grant (snapshot)=0001,0010! | grant (now)=0001,0001!"),
+        "{title}"
+    );
 }

@@ -321,8 +321,9 @@ fn errors_show_the_place_and_the_nearest_name() {
     };
     insta::assert_snapshot!(error("INPUTS { request; }\nASSERT { X reqest; }"), @r"
     :3:12: unknown name `reqest`
-        3 | ASSERT { X reqest; } }
-          |            ^
+      |
+    3 | ASSERT { X reqest; } }
+      |            ^
       help: did you mean `request`?
     ");
     assert!(error("GUARANTE { g }").contains("did you mean `GUARANTEE`?"));

@@ -18,6 +18,7 @@ use std::sync::OnceLock;
 pub use logic::Encoding;
 use logic::Goal;
 use logic::words::WordDesign;
+pub(crate) use picture::wave::Runs;
 pub(crate) use rules::listing;
 pub(crate) use vcd::vcd;
 
@@ -49,7 +50,7 @@ pub enum Format {
     Json,
     /// A diagram for Graphviz.
     Dot,
-    /// A diagram, or a table for a large machine.
+    /// A diagram, or an overview of a large machine.
     Svg,
     /// A self-contained page on which the machine can be stepped.
     Html,

@@ -102,6 +102,14 @@ pub fn rows(ports: &Ports, transitions: &[Transition]) -> Vec<[String; 3]> {
         .collect()
 }
 
+/// A guard in full, with nothing assumed.
+pub fn exact_condition(guard: &Bdd, names: &[String]) -> String {
+    match cover(guard, &guard.not(), MOST_CUBES) {
+        Some(cubes) => sum_of_products(&cubes, names),
+        None => diagram(guard, names),
+    }
+}
+
 fn diagram(function: &Bdd, names: &[String]) -> String {
     let mut steps = Vec::new();
     let root = bdd::fold(

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::signal::{align, fold_repeats};
+use crate::signal::{align, buses, fold_repeats};
 use crate::{Ports, Trace, emit};
 
 /// How a model differs from a stored netlist. `Display` explains it.
@@ -40,60 +40,67 @@ impl Difference {
             &[("snapshot", stored), ("learned", learned)],
         ))
     }
+
+    /// Both traces as a self-contained page with a waveform, if the behaviour differs.
+    pub fn to_html(&self) -> Option<Vec<u8>> {
+        let Difference::Behaviour {
+            ports,
+            stored,
+            learned,
+        } = self
+        else {
+            return None;
+        };
+        let runs = emit::Runs {
+            title: "The snapshot differs",
+            remarks: vec![
+                "Both designs get the same inputs. The outputs that differ are red.".to_owned(),
+            ],
+            ports,
+            traces: &[("snapshot", stored), ("now", learned)],
+            loop_start: None,
+        };
+        Some(runs.html().into_bytes())
+    }
 }
 
 impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (ports, stored, learned) = match self {
-            Difference::Ports(text) => return f.write_str(text),
+        match self {
+            Difference::Ports(text) => f.write_str(text),
             Difference::Behaviour {
                 ports,
                 stored,
                 learned,
-            } => (ports, stored, learned),
-        };
-        let mut titles = ports.titles();
-        let outputs = titles.split_off(crate::signal::buses(ports.inputs()).len());
-        let both = outputs
-            .iter()
-            .flat_map(|title| [format!("{title} (snapshot)"), format!("{title} (now)")]);
-        let mut rows = vec![
-            ["cycle".to_owned()]
-                .into_iter()
-                .chain(titles.clone())
-                .chain(both)
-                .collect::<Vec<_>>(),
-        ];
-        for (cycle, (old, new)) in stored.iter().zip(learned).enumerate() {
-            let cells: Vec<_> = ports
-                .output_cells(&old.output)
-                .into_iter()
-                .zip(ports.output_cells(&new.output))
-                .collect();
-            let values = cells
-                .iter()
-                .flat_map(|(old, new)| [old.clone(), new.clone()]);
-            rows.push(
-                [cycle.to_string()]
-                    .into_iter()
-                    .chain(ports.input_cells(&new.input))
-                    .chain(values)
-                    .collect(),
-            );
-            if old != new {
-                let marks = |(old, new): &(String, String)| {
-                    old.chars()
-                        .zip(new.chars())
-                        .map(|(a, b)| if a == b { ' ' } else { '^' })
-                        .collect()
-                };
-                rows.push(
-                    std::iter::repeat_n(String::new(), 1 + titles.len())
-                        .chain(cells.iter().flat_map(|pair| [marks(pair), marks(pair)]))
-                        .collect(),
-                );
-            }
+            } => f.write_str(fold_repeats(&side_by_side(ports, stored, learned)).trim_end()),
         }
-        f.write_str(fold_repeats(&align(&rows)).trim_end())
     }
+}
+
+/// A table with two columns for each output, and marks under the bits that differ.
+fn side_by_side(ports: &Ports, stored: &Trace, learned: &Trace) -> String {
+    let mut titles = vec!["cycle".to_owned()];
+    titles.extend(buses(ports.inputs()).into_iter().map(|bus| bus.name));
+    let before_outputs = titles.len();
+    for bus in buses(ports.outputs()) {
+        titles.extend(["snapshot", "now"].map(|side| format!("{} ({side})", bus.name)));
+    }
+    let mut rows = vec![titles];
+    for (cycle, (old, new)) in stored.iter().zip(learned).enumerate() {
+        let mut values = [vec![cycle.to_string()], ports.input_cells(&new.input)].concat();
+        let mut marks = vec![String::new(); before_outputs];
+        for (old, new) in ports
+            .output_cells(&old.output)
+            .into_iter()
+            .zip(ports.output_cells(&new.output))
+        {
+            let mark = |(old, new)| if old == new { ' ' } else { '^' };
+            let mark: String = old.chars().zip(new.chars()).map(mark).collect();
+            marks.extend([mark.clone(), mark]);
+            values.extend([old, new]);
+        }
+        rows.push(values);
+        rows.extend((old != new).then_some(marks));
+    }
+    align(&rows)
 }

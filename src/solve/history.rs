@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::emit::Runs;
 use crate::signal::fold_repeats;
 use crate::{Ports, Trace, Violation};
 
@@ -41,6 +42,22 @@ impl History {
     /// The run as a value change dump.
     pub fn to_vcd(&self) -> Vec<u8> {
         self.ports.vcd_with_loop(&self.trace, self.loop_start)
+    }
+
+    /// The run as a self-contained page with a waveform. `caption` says what it shows.
+    pub fn to_html(&self, caption: &str) -> Vec<u8> {
+        let mut remarks = vec![caption.to_owned()];
+        if !self.power_up.is_empty() {
+            remarks.push(format!("At power-up: {}", self.power_up_values()));
+        }
+        let runs = Runs {
+            title: "A failing run",
+            remarks,
+            ports: &self.ports,
+            traces: &[("", &self.trace)],
+            loop_start: self.loop_start,
+        };
+        runs.html().into_bytes()
     }
 
     /// As in `last=1 count=0010`.

@@ -8,11 +8,11 @@ use crate::{Status, console, emit, watch};
 pub fn run(
     Check {
         target: arguments,
-        vcd,
+        trace,
         run,
     }: &Check,
 ) -> Result<Status> {
-    emit::check_paths(vcd.iter().chain(&run.report), arguments.files())?;
+    emit::check_paths(trace.paths().chain(&run.report), arguments.files())?;
     watch::supervise(run, |budget, report| {
         let target = arguments
             .sources(run, budget)
@@ -48,15 +48,9 @@ pub fn run(
             };
             let history = checked.history.unwrap_or_else(plain);
             report.loop_start = history.loop_start;
-            console::say(format_args!(
-                "{history}{} breaks {}",
-                culprit(&history),
-                violation.broken
-            ));
-            emit::deliver(
-                &Vec::from_iter(vcd.clone().map(|path| (path, history.to_vcd()))),
-                None,
-            )?;
+            let caption = format!("{} breaks {}", culprit(&history), violation.broken);
+            console::say(format_args!("{history}{caption}"));
+            emit::deliver(&trace.of_run(&history, &caption), None)?;
         }
         Ok(status)
     })

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use s4::{Assurance, Budget, Format, Learned, Outcome, Result, Size, Target, Verdict};
+use s4::{Assurance, Budget, Format, History, Learned, Outcome, Result, Size, Target, Verdict};
 
-use crate::arguments::{Learn, RunArguments, TargetArguments};
+use crate::arguments::{Learn, RunArguments, TargetArguments, TraceArguments};
 use crate::product::{Product, Writer};
 use crate::report::Report;
 use crate::{Status, console, emit, watch};
@@ -14,7 +14,7 @@ pub fn run(
         target: arguments,
         output,
         syntcomp,
-        vcd,
+        trace,
         run,
     }: &Learn,
 ) -> Result<Status> {
@@ -23,7 +23,7 @@ pub fn run(
         formats
             .iter()
             .map(|(path, _)| path)
-            .chain(vcd)
+            .chain(trace.paths())
             .chain(&run.report),
         arguments.files(),
     )?;
@@ -34,7 +34,7 @@ pub fn run(
             true => Learned::Listed(target.learn(&options)?),
             false => target.learn_whole(&options)?,
         };
-        let (product, assurance) = match explain(learned, arguments, vcd.as_ref(), report)? {
+        let (product, assurance) = match explain(learned, arguments, trace, report)? {
             Ok(result) => result,
             Err(Status::No) if *syntcomp => {
                 return console::print(b"UNREALIZABLE\n").map(|()| Status::No);
@@ -145,11 +145,11 @@ pub fn load(
 pub fn explain(
     learned: Learned,
     arguments: &TargetArguments,
-    vcd: Option<&PathBuf>,
+    trace: &TraceArguments,
     report: &mut Report,
 ) -> Result<std::result::Result<(Product, Assurance), Status>> {
     match learned {
-        Learned::Listed(outcome) => explain_list(outcome, arguments, vcd, report),
+        Learned::Listed(outcome) => explain_list(outcome, arguments, trace, report),
         Learned::Whole(whole) => {
             report.note(&whole.notes);
             report.assure(&whole.assurance);
@@ -191,7 +191,7 @@ fn shell_word(text: &str) -> String {
 fn explain_list(
     outcome: Outcome,
     arguments: &TargetArguments,
-    vcd: Option<&PathBuf>,
+    trace: &TraceArguments,
     report: &mut Report,
 ) -> Result<std::result::Result<(Product, Assurance), Status>> {
     let Outcome {
@@ -221,15 +221,10 @@ fn explain_list(
             report.loop_start = strategy.loop_start();
             report.assure(&Assurance::Proved);
             console::say(format_args!("unrealizable, proved\n{strategy}"));
+            let mut play = History::new(strategy.ports().clone(), strategy.longest_play());
+            play.loop_start = strategy.loop_start();
             emit::deliver(
-                &Vec::from_iter(vcd.map(|path| {
-                    (
-                        path.clone(),
-                        strategy
-                            .ports()
-                            .vcd_with_loop(&strategy.longest_play(), strategy.loop_start()),
-                    )
-                })),
+                &trace.of_run(&play, "The environment's longest winning play."),
                 None,
             )?;
             Err(Status::No)

@@ -16,8 +16,8 @@ pub enum Product {
 }
 
 pub enum Writer<'a> {
-    Listed(Emitter<'a>),
-    Whole(BlockEmitter<'a>),
+    Listed(Box<Emitter<'a>>),
+    Whole(Box<BlockEmitter<'a>>),
 }
 
 impl Product {
@@ -82,17 +82,16 @@ impl Product {
 
     pub fn writer(&self, output: &OutputArguments, budget: &Budget) -> Writer<'_> {
         match self {
-            Product::Listed(model) => Writer::Listed(output.emitter(model, budget)),
+            Product::Listed(model) => Writer::Listed(Box::new(output.emitter(model, budget))),
             Product::Whole(block) => {
                 let emitter = BlockEmitter::new(block)
                     .style(output.style)
                     .budget(budget.clone());
-                Writer::Whole(
-                    output
-                        .encoding
-                        .into_iter()
-                        .fold(emitter, BlockEmitter::encoding),
-                )
+                let emitter = output
+                    .encoding
+                    .into_iter()
+                    .fold(emitter, BlockEmitter::encoding);
+                Writer::Whole(Box::new(emitter))
             }
         }
     }

@@ -25,7 +25,7 @@ pub fn run(arguments: &Snapshot) -> Result<Status> {
     let Snapshot {
         target: sources,
         snap,
-        vcd,
+        trace,
         output,
         run,
         ..
@@ -44,7 +44,7 @@ pub fn run(arguments: &Snapshot) -> Result<Status> {
         formats
             .iter()
             .map(|(path, _)| path)
-            .chain(vcd)
+            .chain(trace.paths())
             .chain(&run.report),
         sources.files().chain([snap]),
     )?;
@@ -67,7 +67,7 @@ fn make(
 ) -> Result<std::result::Result<Fresh, Status>> {
     let Snapshot {
         target: sources,
-        vcd,
+        trace,
         output,
         run,
         exact,
@@ -93,7 +93,7 @@ fn make(
             files: Files::new(),
         }));
     };
-    let (product, assurance) = match learn::explain(learned, sources, vcd.as_ref(), report)? {
+    let (product, assurance) = match learn::explain(learned, sources, trace, report)? {
         Ok(result) => result,
         Err(status) => return Ok(Err(status)),
     };
@@ -180,7 +180,7 @@ fn compare(
     if let Some(difference) = compared.difference {
         fresh
             .files
-            .extend(arguments.vcd.clone().zip(difference.to_vcd()));
+            .extend(arguments.trace.of_difference(&difference));
         return Ok(Some(format!("differs\n{difference}")));
     }
     let has_other_bytes = arguments.exact && !has_bytes_of(&arguments.snap, fresh);

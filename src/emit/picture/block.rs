@@ -1,7 +1,8 @@
 //! Pictures of a block: the control of each part, with what each transition does to the registers.
 
 use super::page::{Page, figures_of_size};
-use super::{CHARACTER, Subject, escape, graph, quote, svg_document};
+use super::svg::{Canvas, escape};
+use super::{Subject, graph, quote};
 use crate::emit::registers::NamedPart;
 use crate::machine::Module;
 use crate::machine::registers::{Action, Block, Origin, Route, Sink, Source};
@@ -67,7 +68,7 @@ impl Figure<'_> {
     }
 
     /// What a transition does: the ports that the control drives, the multiplexers that it steers, and the timer.
-    fn actions(&self, outputs: &Letter) -> String {
+    fn actions(&self, outputs: &Letter) -> Vec<String> {
         let NamedPart { part, naming, .. } = self.named;
         let driven = &naming.control.outputs()[..part.outputs.len()];
         let mut actions = Vec::from_iter(
@@ -102,7 +103,7 @@ impl Figure<'_> {
                 }
             });
         }
-        actions.join("; ")
+        actions
     }
 
     /// What holds in every cycle, and what a part without a list of states consists of.
@@ -190,24 +191,14 @@ pub fn dot(block: &Block, parts: &[NamedPart]) -> String {
 
 /// The pictures of the parts, one below the other.
 pub fn svg(block: &Block, parts: &[NamedPart]) -> String {
-    let (mut content, mut width, mut y) = (String::new(), 0f64, 0.0);
+    let mut canvas = Canvas::default();
     for figure in figures(block, parts) {
         if let Some(picture) = figure.with_subject(super::picture) {
-            content += &format!("<g transform=\"translate(0 {y})\">\n{}</g>\n", picture.text);
-            (width, y) = (width.max(picture.width), y + picture.height);
+            canvas.append_picture(&picture);
         }
-        for remark in figure.remarks() {
-            y += CHARACTER.1;
-            content += &format!(
-                "<text x=\"{:.0}\" y=\"{y}\">{}</text>\n",
-                CHARACTER.0,
-                escape(&remark)
-            );
-            width = width.max((remark.len() + 2) as f64 * CHARACTER.0);
-        }
-        y += CHARACTER.1;
+        canvas.append_captions(&figure.remarks());
     }
-    svg_document([0.0, 0.0, width, y], &content).text
+    canvas.finish(&[]).text
 }
 
 /// The first listed control can be stepped, with `expired` as an input and its selects as outputs.

@@ -1,7 +1,10 @@
 //! One HTML file with the figures, the picture, and a waveform to play with.
 
-use super::{Subject, diagram, escape, table};
-use crate::signal::list_names;
+use serde_json::{Value, json};
+
+use super::svg::escape;
+use super::{Subject, diagram, overview, table};
+use crate::signal::{Bus, buses, list_names};
 use crate::{Model, Ports, Size};
 
 const CONTROLS: &str = r#"<h2>Try it</h2>
@@ -49,8 +52,17 @@ pub fn figures_of_size(Size { latches, ands }: Size, ports: &Ports) -> [(&'stati
     ]
 }
 
+/// The picture, and the table, which is open where the picture shows no conditions.
 pub(super) fn machine(subject: &Subject) -> String {
-    diagram::draw(subject).map_or_else(|| table::html(subject), |picture| picture.text)
+    let (picture, open) = match diagram::draw(subject) {
+        Some(diagram) => (diagram, ""),
+        None => (overview::draw(subject.machine), " open"),
+    };
+    format!(
+        "{}<details{open}><summary>Transitions</summary>\n{}</details>\n",
+        picture.text,
+        table::html(subject)
+    )
 }
 
 impl Page<'_> {
@@ -59,34 +71,65 @@ impl Page<'_> {
             format!("<div><dt>{term}</dt><dd>{}</dd></div>\n", escape(value))
         };
         let figures: String = self.figures.iter().map(figure).collect();
-        let controls = if self.stepped.is_some() { CONTROLS } else { "" };
-        let scripts = self.stepped.map_or(String::new(), |model| {
-        // No name can close the script element once `<` is escaped.
-        let (data, script) = (model.to_json().replace('<', "\\u003c"), include_str!("page.js"));
-        format!("<script id=\"model\" type=\"application/json\">\n{data}</script>\n<script>\n{script}</script>\n")
-    });
-        let (name, style, picture) = (escape(self.name), include_str!("page.css"), &self.picture);
+        let (controls, script) = self
+            .stepped
+            .map_or(("", String::new()), |model| (CONTROLS, stepper(model)));
+        let picture = &self.picture;
+        document(
+            self.name,
+            &format!(
+                "<dl>\n{figures}</dl>\n{controls}<h2>Machine</h2>\n<div id=\"machine\">\n{picture}</div>\n{script}"
+            ),
+        )
+    }
+}
+
+/// The script that steps a machine.
+fn stepper(model: &Model) -> String {
+    let ports = model.machine.ports();
+    let side = |names: &[String]| -> Value {
+        let bus = |bus: Bus| json!({ "bits": ports.left_to_right(&bus), "name": bus.name });
+        buses(names).into_iter().map(bus).collect()
+    };
+    let buses = json!({ "input": side(ports.inputs()), "output": side(ports.outputs()) });
+    script(
+        &[("model", &model.to_json()), ("buses", &buses.to_string())],
+        include_str!("page.js"),
+    )
+}
+
+/// JSON texts under their names, and code that may read them and draw a waveform.
+pub(super) fn script(data: &[(&str, &str)], code: &str) -> String {
+    // No name can close the script element once `<` is escaped.
+    let element = |(id, json): &(&str, &str)| {
         format!(
-            r#"<!DOCTYPE html>
+            "<script id=\"{id}\" type=\"application/json\">\n{}\n</script>\n",
+            json.trim_end().replace('<', "\\u003c")
+        )
+    };
+    format!(
+        "{}<script>\n{}\n{code}</script>\n",
+        String::from_iter(data.iter().map(element)),
+        include_str!("wave.js")
+    )
+}
+
+pub(super) fn document(title: &str, body: &str) -> String {
+    let (title, style) = (escape(title), include_str!("page.css"));
+    format!(
+        r#"<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{name}</title>
+<title>{title}</title>
 <style>
 {style}</style>
 </head>
 <body>
-<h1>{name}</h1>
-<dl>
-{figures}</dl>
-{controls}<h2>Machine</h2>
-<div id="machine">
-{picture}
-</div>
-{scripts}</body>
+<h1>{title}</h1>
+{body}</body>
 </html>
 "#
-        )
-    }
+    )
 }

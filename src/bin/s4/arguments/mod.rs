@@ -2,6 +2,7 @@
 
 mod black_box;
 mod specs;
+mod trace;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -14,6 +15,7 @@ use s4::{
 
 use black_box::BlackBoxArguments;
 use specs::SpecArguments;
+pub use trace::TraceArguments;
 
 /// Learns hardware controllers from circuits, simulators and safety specs.
 #[derive(Parser)]
@@ -85,9 +87,8 @@ pub struct Learn {
     /// Print the verdict and the solution as SYNTCOMP wants them
     #[arg(long)]
     pub syntcomp: bool,
-    /// Write the environment's longest winning play as a waveform
-    #[arg(long, value_name = "FILE")]
-    pub vcd: Option<PathBuf>,
+    #[command(flatten)]
+    pub trace: TraceArguments,
     #[command(flatten)]
     pub run: RunArguments,
 }
@@ -96,9 +97,8 @@ pub struct Learn {
 pub struct Check {
     #[command(flatten)]
     pub target: TargetArguments,
-    /// Write the failing trace as a waveform
-    #[arg(long, value_name = "FILE")]
-    pub vcd: Option<PathBuf>,
+    #[command(flatten)]
+    pub trace: TraceArguments,
     #[command(flatten)]
     pub run: RunArguments,
 }
@@ -116,9 +116,8 @@ pub struct Snapshot {
     /// Compare the bytes too
     #[arg(long)]
     pub exact: bool,
-    /// Write the distinguishing trace as a waveform
-    #[arg(long, value_name = "FILE")]
-    pub vcd: Option<PathBuf>,
+    #[command(flatten)]
+    pub trace: TraceArguments,
     #[command(flatten)]
     pub output: OutputArguments,
     #[command(flatten)]
@@ -152,7 +151,7 @@ pub struct Monitor {
 #[derive(Args)]
 #[command(next_help_heading = "Sources")]
 pub struct TargetArguments {
-    /// References (.aag .aig .v .sv .vhd .kiss2 .json), waveforms (.vcd .fst), games (.aag .aig) and specs (.tlsf)
+    /// References (.aag .aig .v .sv .vhd .kiss2 .json), waveforms (.vcd .fst), games (.aag .aig) and specs (.tlsf .sva)
     #[arg(value_name = "SOURCE")]
     pub sources: Vec<PathBuf>,
     /// The inputs of -f, --sim and waveforms, such as a,r[4]
