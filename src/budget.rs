@@ -4,7 +4,8 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering:
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::{Error, Result, limits};
+use crate::progress::PhaseClock;
+use crate::{Error, Phase, Progress, Result, limits};
 
 /// What a run may spend. Clones share the clock, the progress and the cancellation.
 ///
@@ -50,46 +51,6 @@ struct Shared {
     clock: Mutex<PhaseClock>,
 }
 
-/// A part of a run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Phase {
-    #[default]
-    Reading,
-    FrontEnd,
-    Learning,
-    Proof,
-    Logic,
-}
-
-impl Phase {
-    const ALL: [Phase; 5] = [
-        Phase::Reading,
-        Phase::FrontEnd,
-        Phase::Learning,
-        Phase::Proof,
-        Phase::Logic,
-    ];
-
-    fn name(self) -> &'static str {
-        match self {
-            Phase::Reading => "reading the sources",
-            Phase::FrontEnd => "the front end (Yosys or GHDL)",
-            Phase::Learning => "learning",
-            Phase::Proof => "proofs",
-            Phase::Logic => "logic generation",
-        }
-    }
-}
-
-/// Where the time has gone.
-#[derive(Debug, Default)]
-struct PhaseClock {
-    current: Phase,
-    /// When it began, counted from the start of the run.
-    since: Duration,
-    spent: [Duration; Phase::ALL.len()],
-}
-
 /// Returns to the phase before when it is dropped.
 pub(crate) struct PhaseGuard<'a> {
     budget: &'a Budget,
@@ -98,18 +59,8 @@ pub(crate) struct PhaseGuard<'a> {
 
 impl Drop for PhaseGuard<'_> {
     fn drop(&mut self) {
-        self.budget.clock().current = self.before;
+        self.budget.clock().switch_to(self.before);
     }
-}
-
-/// How far a run has come.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Progress {
-    /// States of the current conjecture.
-    pub states: usize,
-    /// Symbolic membership queries so far.
-    pub queries: u64,
 }
 
 /// Reading the resident size costs a system call.
@@ -156,15 +107,11 @@ impl Budget {
         }
         let elapsed = self.start.elapsed();
         if let Some(timeout) = self.timeout.filter(|&timeout| elapsed >= timeout) {
-            let spent = self.clock().spent;
-            let longest = Phase::ALL
-                .into_iter()
-                .max_by_key(|&phase| spent[phase as usize])
-                .unwrap_or_default();
+            let longest = self.clock().longest();
             return Err(Error::limit(format!(
                 "the time limit of {} s was reached, mostly in {}",
                 timeout.as_secs_f64(),
-                longest.name()
+                longest.activity()
             )));
         }
         let is_spent = |most: Work| {
@@ -195,9 +142,17 @@ impl Budget {
 
     /// The figures for a progress display.
     pub fn progress(&self) -> Progress {
+        let (
+            Work {
+                states, queries, ..
+            },
+            clock,
+        ) = (self.work(), self.clock());
         Progress {
-            states: self.shared.states.load(Relaxed),
-            queries: self.shared.queries.load(Relaxed),
+            states,
+            queries,
+            phase: clock.current,
+            share: clock.share,
         }
     }
 
@@ -223,11 +178,10 @@ impl Budget {
     }
 
     pub(crate) fn work(&self) -> Work {
-        let Progress { states, queries } = self.progress();
         Work {
-            queries,
+            queries: self.shared.queries.load(Relaxed),
             steps: self.shared.steps.load(Relaxed),
-            states,
+            states: self.shared.states.load(Relaxed),
             proof_cycles: self.shared.proof_cycles.load(Relaxed),
         }
     }
@@ -240,7 +194,7 @@ impl Budget {
     pub(crate) fn enter(&self, phase: Phase) -> PhaseGuard<'_> {
         PhaseGuard {
             budget: self,
-            before: std::mem::replace(&mut self.clock().current, phase),
+            before: self.clock().switch_to(phase),
         }
     }
 
@@ -251,10 +205,13 @@ impl Budget {
             .clock
             .lock()
             .unwrap_or_else(PoisonError::into_inner);
-        let now = self.start.elapsed();
-        let (current, since) = (clock.current, std::mem::replace(&mut clock.since, now));
-        clock.spent[current as usize] += now.saturating_sub(since);
+        clock.advance_to(self.start.elapsed());
         clock
+    }
+
+    /// Notes how much of the current phase is done.
+    pub(crate) fn note_share(&self, done: f64, whole: f64) {
+        self.clock().share = Some((done / whole).min(1.0));
     }
 
     pub(crate) fn note_states(&self, states: usize) {

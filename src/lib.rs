@@ -38,6 +38,7 @@ mod learn;
 mod limits;
 mod machine;
 mod observed;
+mod progress;
 mod proof;
 mod signal;
 mod solve;
@@ -46,7 +47,7 @@ mod spec;
 mod stack;
 mod teacher;
 
-pub use budget::{Budget, Progress};
+pub use budget::Budget;
 pub use circuit::Lanes;
 pub use emit::registers::BlockEmitter;
 pub use emit::{Emitter, Encoding, Format, Size, Style};
@@ -59,6 +60,7 @@ pub use machine::registers::Block;
 pub use machine::{
     Assurance, Consistency, Coverage, Edge, Mealy, Model, ResetStyle, Transducer, Transition,
 };
+pub use progress::{Phase, Progress};
 pub use proof::compare::PowerUp;
 pub use signal::{Letter, LetterSet, Ports, Step, Trace};
 pub use solve::whole::{Learned, Refusal, Whole};

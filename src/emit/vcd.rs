@@ -2,7 +2,7 @@
 
 use std::io;
 
-use vcd::{ReferenceIndex, TimescaleUnit, Value, VarType, Writer};
+use vcd::{IdCode, ReferenceIndex, TimescaleUnit, Value, VarType, Writer};
 
 use super::verilog::Names;
 use crate::signal::buses;
@@ -42,6 +42,15 @@ fn to_bytes(ports: &Ports, traces: &[(&str, &Trace)], loop_start: Option<usize>)
     bytes
 }
 
+/// A bus of one trace.
+struct Variable<'a> {
+    code: IdCode,
+    trace: &'a Trace,
+    is_output: bool,
+    /// From left to right.
+    bits: Vec<usize>,
+}
+
 fn dump(
     writer: &mut Writer<&mut Vec<u8>>,
     ports: &Ports,
@@ -55,27 +64,7 @@ fn dump(
     let mut variables = Vec::new();
     for (scope, trace) in traces {
         writer.add_module(scope)?;
-        let mut names = Names::default();
-        for (side, is_output) in [(ports.inputs(), false), (ports.outputs(), true)] {
-            for bus in buses(side) {
-                let range = bus.low.map(|low| {
-                    let (low, high) = (low as i32, (low + bus.bits.len() - 1) as i32);
-                    if ports.ascends(&bus) {
-                        ReferenceIndex::Range(low, high)
-                    } else {
-                        ReferenceIndex::Range(high, low)
-                    }
-                });
-                // A `$` could start a keyword of the format.
-                let name = names.claim(&bus.name.replace('$', "_"));
-                variables.push((
-                    writer.add_var(VarType::Wire, bus.bits.len() as u32, name.trim_end(), range)?,
-                    trace,
-                    is_output,
-                    bus,
-                ));
-            }
-        }
+        variables.extend(declare(writer, ports, trace)?);
         writer.upscope()?;
     }
     writer.upscope()?;
@@ -87,25 +76,56 @@ fn dump(
         if let Some((wire, start)) = loop_wire.zip(loop_start) {
             writer.change_scalar(wire, cycle >= start)?;
         }
-        for (code, trace, is_output, bus) in &variables {
+        for Variable {
+            code,
+            trace,
+            is_output,
+            bits,
+        } in &variables
+        {
             let letter = if *is_output {
                 &trace[cycle].output
             } else {
                 &trace[cycle].input
             };
-            match bus.bits[..] {
+            match bits[..] {
                 [bit] => writer.change_scalar(*code, letter.bit(bit))?,
-                _ => writer.change_vector(
-                    *code,
-                    ports
-                        .left_to_right(bus)
-                        .into_iter()
-                        .map(|bit| Value::from(letter.bit(bit))),
-                )?,
+                _ => writer
+                    .change_vector(*code, bits.iter().map(|&bit| Value::from(letter.bit(bit))))?,
             }
         }
         writer.timestamp(cycle as u64 * PERIOD + PERIOD / 2)?;
         writer.change_scalar(clock, false)?;
     }
     writer.timestamp(cycles as u64 * PERIOD)
+}
+
+fn declare<'a>(
+    writer: &mut Writer<&mut Vec<u8>>,
+    ports: &Ports,
+    trace: &'a Trace,
+) -> io::Result<Vec<Variable<'a>>> {
+    let (mut names, mut variables) = (Names::default(), Vec::new());
+    for (side, is_output) in [(ports.inputs(), false), (ports.outputs(), true)] {
+        for bus in buses(side) {
+            let range = bus.low.map(|low| {
+                let (low, high) = (low as i32, (low + bus.bits.len() - 1) as i32);
+                match ports.ascends(&bus) {
+                    true => ReferenceIndex::Range(low, high),
+                    false => ReferenceIndex::Range(high, low),
+                }
+            });
+            // A `$` could start a keyword of the format.
+            let name = names.claim(&bus.name.replace('$', "_"));
+            let code =
+                writer.add_var(VarType::Wire, bus.bits.len() as u32, name.trim_end(), range)?;
+            variables.push(Variable {
+                code,
+                trace,
+                is_output,
+                bits: ports.left_to_right(&bus),
+            });
+        }
+    }
+    Ok(variables)
 }

@@ -102,7 +102,7 @@ enum Found {
 /// # Ok::<(), s4::Error>(())
 /// ```
 pub fn learn(teacher: &mut dyn Teacher, options: &Options) -> Result<Outcome> {
-    let _phase = options.budget.enter(crate::budget::Phase::Learning);
+    let _phase = options.budget.enter(crate::Phase::Learning);
     let mut oracle = Oracle::new(teacher, &options.budget);
     let verdict = match decide(&mut oracle, options.search) {
         Err(error) if error.kind() == ErrorKind::Limit => Verdict::Unknown(error.to_string()),

@@ -162,7 +162,7 @@ impl Prover {
         horizon: fn(usize) -> usize,
         budget: &Budget,
     ) -> Result<Proof> {
-        let _phase = budget.enter(crate::budget::Phase::Proof);
+        let _phase = budget.enter(crate::Phase::Proof);
         let begin = |(position, part)| OpenRule {
             position,
             product: Product::new(part, transducer),

@@ -8,6 +8,7 @@ mod emit;
 mod flags;
 mod learn;
 mod product;
+mod progress;
 mod report;
 mod snapshot;
 mod watch;

@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use indicatif::ProgressBar;
 use s4::{Budget, Error, ErrorKind, Result};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
@@ -94,18 +93,7 @@ fn watch(budget: &Budget, memory: usize, mut report: Report, report_path: Option
             break error;
         }
         if start.elapsed() > 4 * TICK && std::io::stderr().is_terminal() {
-            let (progress, line) = (
-                budget.progress(),
-                console::PROGRESS.get_or_init(ProgressBar::new_spinner),
-            );
-            if !line.is_finished() {
-                line.set_message(format!(
-                    "{} states, {} queries, {} s",
-                    progress.states,
-                    progress.queries,
-                    start.elapsed().as_secs()
-                ));
-            }
+            crate::progress::show(budget.progress(), start.elapsed());
         }
     };
     // Work that goes on allocating gets no grace.

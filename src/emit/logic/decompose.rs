@@ -15,6 +15,10 @@ const WINDOW_WORK: usize = 1 << 20;
 const SMALLEST_WINDOW: usize = 32;
 /// The best factors on each side that are tried in pairs.
 const PAIRED: usize = 24;
+/// A share above this is all, but for rounding.
+const ALL: f32 = 0.999;
+/// A gate that settles less is worth less than a case split.
+const LARGE_SHARE: f32 = 0.25;
 
 /// Which factor is taken off first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,7 +105,7 @@ impl<'a> Decomposer<'a> {
         (0..self.words).map(move |word| self.word(lit, word))
     }
 
-    /// Signals that agree with the tables on the `care` samples. Nothing if they take too many gates.
+    /// Signals that agree with the tables on the `care` samples. `None` if they take too many gates.
     pub fn functions(&mut self, wanted: &[Table], care: &Table) -> Option<Vec<Lit>> {
         let cares = |wanted: &Table| -> Vec<Care> {
             let words = wanted
@@ -253,38 +257,56 @@ impl<'a> Decomposer<'a> {
                 & !self.word(first.lit, care.word)
                 & !self.word(second.lit, care.word)
         };
-        first.share + second.share > 0.999 && cares.iter().all(|care| open(care) == 0)
+        first.share + second.share > ALL && cares.iter().all(|care| open(care) == 0)
     }
 
     fn choose(&self, cares: &[Care]) -> Option<Move> {
-        if let Some(value) = [false, true].into_iter().find(|&value| {
+        let suits = |&value: &bool| {
             cares
                 .iter()
                 .all(|care| care.must_be[usize::from(!value)] == 0)
-        }) {
+        };
+        if let Some(value) = [false, true].into_iter().find(suits) {
             return Some(Move::Done(Lit::constant(value)));
         }
-        let window = if self.greed == Greed::Offered {
-            usize::MAX
-        } else {
-            (WINDOW_WORK / (self.aig.gate_count() + 1)).max(SMALLEST_WINDOW)
-        };
-        let mut factors = self.factors(
-            cares,
-            self.levels
-                .len()
-                .saturating_sub(window)
-                .max(self.aig.inputs.len() + 1),
-        );
-        let level = |factor: &Factor| self.levels[factor.lit.node()];
-        factors.sort_by(|a, b| b.share.total_cmp(&a.share).then(level(a).cmp(&level(b))));
-        if let Some(whole) = factors
-            .iter()
-            .take_while(|factor| factor.share > 0.999)
+        let factors = self.best_factors(cares);
+        let mut whole = factors.iter().take_while(|factor| factor.share > ALL);
+        let factor = whole
             .find(|factor| self.settles(cares, factor, factor))
-        {
-            return Some(Move::Peel(*whole));
+            .copied();
+        let factor = factor.or_else(|| self.first_of_pair(cares, &factors));
+        match factor.or_else(|| self.greedy(&factors)) {
+            Some(factor) => Some(Move::Peel(factor)),
+            None => self.best_split(cares).map(Move::Split),
         }
+    }
+
+    fn level(&self, factor: &Factor) -> u32 {
+        self.levels[factor.lit.node()]
+    }
+
+    /// The factors within reach, those that settle most first.
+    fn best_factors(&self, cares: &[Care]) -> Vec<Factor> {
+        let window = match self.greed {
+            Greed::Offered => usize::MAX,
+            _ => (WINDOW_WORK / (self.aig.gate_count() + 1)).max(SMALLEST_WINDOW),
+        };
+        let from = self
+            .levels
+            .len()
+            .saturating_sub(window)
+            .max(self.aig.inputs.len() + 1);
+        let mut factors = self.factors(cares, from);
+        factors.sort_by(|a, b| {
+            b.share
+                .total_cmp(&a.share)
+                .then(self.level(a).cmp(&self.level(b)))
+        });
+        factors
+    }
+
+    /// The shallower factor of the shallowest pair that settles all samples.
+    fn first_of_pair(&self, cares: &[Care], factors: &[Factor]) -> Option<Factor> {
         let mut pairs = Vec::new();
         for value in [false, true] {
             let side: Vec<_> = factors
@@ -292,38 +314,37 @@ impl<'a> Decomposer<'a> {
                 .filter(|factor| factor.value == value)
                 .take(PAIRED)
                 .collect();
-            for (at, first) in side.iter().enumerate() {
-                pairs.extend(
-                    side[at + 1..]
-                        .iter()
-                        .filter(|second| self.settles(cares, first, second))
-                        .map(|second| (**first, **second)),
-                );
+            for (at, &first) in side.iter().enumerate() {
+                let seconds = side[at + 1..]
+                    .iter()
+                    .filter(|second| self.settles(cares, first, second));
+                pairs.extend(seconds.map(|&second| (first, second)));
             }
         }
-        if let Some((first, second)) = pairs
-            .into_iter()
-            .min_by_key(|(first, second)| level(first).max(level(second)))
-        {
-            return Some(Move::Peel(if level(&first) < level(&second) {
-                first
-            } else {
-                second
-            }));
-        }
-        let is_leaf = |factor: &&Factor| level(factor) == 0;
+        let depth =
+            |(first, second): &(&Factor, &Factor)| self.level(first).max(self.level(second));
+        let (first, second) = pairs.into_iter().min_by_key(depth)?;
+        Some(if self.level(first) < self.level(second) {
+            *first
+        } else {
+            *second
+        })
+    }
+
+    fn greedy(&self, factors: &[Factor]) -> Option<Factor> {
+        let is_leaf = |factor: &&Factor| self.level(factor) == 0;
+        let is_large = |factor: &&Factor| factor.share >= LARGE_SHARE;
         let best = match self.greed {
             Greed::Largest => factors
                 .iter()
-                .find(|factor| factor.share >= 0.25 || is_leaf(factor)),
+                .find(|factor| is_large(factor) || is_leaf(factor)),
             Greed::Leaves => factors
                 .iter()
                 .find(is_leaf)
-                .or(factors.first().filter(|factor| factor.share >= 0.25)),
+                .or(factors.first().filter(is_large)),
             Greed::Eager | Greed::Offered => factors.first(),
         };
-        best.map(|factor| Move::Peel(*factor))
-            .or_else(|| self.best_split(cares).map(Move::Split))
+        best.copied()
     }
 
     /// The leaf whose two sides are purest.

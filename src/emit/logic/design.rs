@@ -172,23 +172,22 @@ impl Design {
     }
 }
 
+/// Each gate's node and operands.
+pub fn gates(aig: &Aig) -> impl Iterator<Item = (usize, [Lit; 2])> {
+    aig.nodes()
+        .iter()
+        .enumerate()
+        .filter_map(|(at, node)| match *node {
+            Node::And(a, b) => Some((at, [a, b])),
+            _ => None,
+        })
+}
+
 /// A copy on the given leaves, in which each conjunction that nothing else taps joins its earliest operands first.
 /// Also gives each node's image; a gate that was dissolved gets a constant.
 fn balanced(old: &Aig, leaves: &[usize], roots: &[Lit]) -> (Aig, Vec<Lit>) {
     let is_live = old.cone(roots);
-    let gates = || {
-        old.nodes()
-            .iter()
-            .enumerate()
-            .filter(|&(at, _)| is_live[at])
-            .filter_map(|(at, node)| {
-                if let Node::And(a, b) = *node {
-                    Some((at, [a, b]))
-                } else {
-                    None
-                }
-            })
-    };
+    let gates = || gates(old).filter(|&(at, _)| is_live[at]);
     // A root or a negated use counts twice, so a count of one marks a gate inside a wider conjunction.
     let mut uses = vec![0; is_live.len()];
     roots.iter().for_each(|root| uses[root.node()] += 2);

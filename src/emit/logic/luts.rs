@@ -3,6 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::decompose::{Decomposer, Greed};
+use super::design::gates;
 use super::samples::Table;
 use crate::Budget;
 use crate::circuit::{Aig, Circuit, Lit, Node};
@@ -63,88 +64,74 @@ pub fn after_synthesis(circuit: &Circuit, budget: &Budget) -> usize {
 
 /// The tables, and the most of them on one path.
 pub fn estimate(aig: &Aig, roots: &[Lit]) -> (usize, usize) {
-    let mut readers = vec![0; aig.nodes().len()];
-    let operands = aig.nodes().iter().filter_map(|node| {
-        if let Node::And(a, b) = *node {
-            Some([a, b])
-        } else {
-            None
-        }
-    });
-    operands
-        .flatten()
-        .chain(roots.iter().copied())
-        .for_each(|lit| readers[lit.node()] += 1);
-    // For each node its best cuts, and last the cut of the node alone, which carries its share of the flow.
-    let mut cuts: Vec<Vec<Cut>> = Vec::new();
-    for (at, node) in aig.nodes().iter().enumerate() {
-        let mut own: Vec<Cut> = Vec::new();
-        if let Node::And(a, b) = node {
-            for (left, right) in cuts[a.node()]
-                .iter()
-                .flat_map(|left| cuts[b.node()].iter().map(move |right| (left, right)))
-            {
-                let mut leaves = left.leaves.clone();
-                leaves.extend(
-                    right
-                        .leaves
-                        .iter()
-                        .copied()
-                        .filter(|leaf| !left.leaves.contains(leaf)),
-                );
-                if leaves.len() <= LUT_INPUTS {
-                    leaves.sort_unstable();
-                    let alone = || leaves.iter().filter_map(|&leaf| cuts[leaf as usize].last());
-                    let (flow, depth) = (
-                        UNIT + alone().map(|cut| cut.flow).sum::<u64>(),
-                        1 + alone().map(|cut| cut.depth).max().unwrap_or(0),
-                    );
-                    own.push(Cut {
-                        flow,
-                        depth,
-                        leaves,
-                    });
-                }
-            }
-            own.sort_by(|a, b| {
-                (a.flow, a.depth, a.leaves.len(), &a.leaves).cmp(&(
-                    b.flow,
-                    b.depth,
-                    b.leaves.len(),
-                    &b.leaves,
-                ))
-            });
-            own.dedup_by(|a, b| a.leaves == b.leaves);
-            own.truncate(CUTS_KEPT);
-        }
-        let (flow, depth) = own
-            .first()
-            .map_or((0, 0), |best| (best.flow / readers[at].max(1), best.depth));
-        own.push(Cut {
-            flow,
-            depth,
-            leaves: smallvec![at as u32],
-        });
-        cuts.push(own);
-    }
+    let cuts = cuts(aig, roots);
     let mut is_used = vec![false; cuts.len()];
     roots.iter().for_each(|root| is_used[root.node()] = true);
     let mut tables = 0;
     for at in (0..cuts.len()).rev() {
-        if is_used[at] && cuts[at].len() > 1 {
+        if let (true, [best, _, ..]) = (is_used[at], &cuts[at][..]) {
             tables += 1;
-            cuts[at][0]
-                .leaves
+            best.leaves
                 .iter()
                 .for_each(|&leaf| is_used[leaf as usize] = true);
         }
     }
-    (
-        tables,
-        roots
-            .iter()
-            .map(|root| cuts[root.node()][0].depth)
-            .max()
-            .unwrap_or(0),
-    )
+    let depths = roots.iter().map(|root| cuts[root.node()][0].depth);
+    (tables, depths.max().unwrap_or(0))
+}
+
+/// For each node its best cuts, and last the cut of the node alone, which carries its share of the flow.
+fn cuts(aig: &Aig, roots: &[Lit]) -> Vec<Vec<Cut>> {
+    let mut readers = vec![0; aig.nodes().len()];
+    let operands = gates(aig).flat_map(|(_, operands)| operands);
+    operands
+        .chain(roots.iter().copied())
+        .for_each(|lit| readers[lit.node()] += 1);
+    let mut cuts: Vec<Vec<Cut>> = Vec::new();
+    for (at, node) in aig.nodes().iter().enumerate() {
+        let mut own = match *node {
+            Node::And(a, b) => joined(&cuts, a.node(), b.node()),
+            _ => Vec::new(),
+        };
+        own.push(Cut {
+            flow: own.first().map_or(0, |best| best.flow / readers[at].max(1)),
+            depth: own.first().map_or(0, |best| best.depth),
+            leaves: smallvec![at as u32],
+        });
+        cuts.push(own);
+    }
+    cuts
+}
+
+/// The best unions of a cut of one node with a cut of the other.
+fn joined(cuts: &[Vec<Cut>], first: usize, second: usize) -> Vec<Cut> {
+    let mut joined = Vec::new();
+    for left in &cuts[first] {
+        for right in &cuts[second] {
+            let mut leaves = left.leaves.clone();
+            leaves.extend(
+                right
+                    .leaves
+                    .iter()
+                    .copied()
+                    .filter(|leaf| !left.leaves.contains(leaf)),
+            );
+            if leaves.len() <= LUT_INPUTS {
+                leaves.sort_unstable();
+                let alone = || leaves.iter().filter_map(|&leaf| cuts[leaf as usize].last());
+                let flow = UNIT + alone().map(|cut| cut.flow).sum::<u64>();
+                let depth = 1 + alone().map(|cut| cut.depth).max().unwrap_or(0);
+                joined.push(Cut {
+                    flow,
+                    depth,
+                    leaves,
+                });
+            }
+        }
+    }
+    let rank = |cut: &Cut| (cut.flow, cut.depth, cut.leaves.len());
+    joined.sort_by(|a, b| (rank(a), &a.leaves).cmp(&(rank(b), &b.leaves)));
+    joined.dedup_by(|a, b| a.leaves == b.leaves);
+    joined.truncate(CUTS_KEPT);
+    joined
 }

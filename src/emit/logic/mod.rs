@@ -8,13 +8,16 @@ mod priority;
 mod samples;
 pub mod words;
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
 use rayon::prelude::*;
 
 use decompose::{Decomposer, Greed};
-pub use design::Design;
+pub use design::{Design, gates};
 pub use encoding::{Codes, Encoding};
 use priority::{Chain, Ring};
-use samples::Samples;
+use samples::{Samples, Table};
 
 use crate::circuit::Lit;
 use crate::{Budget, Mealy, Result};
@@ -27,6 +30,12 @@ const REPAIR_WORK: usize = 1 << 27;
 const THOROUGH_STATES: usize = 100;
 /// Where a chain fits a machine with more inputs, nothing else comes close.
 const THOROUGH_INPUTS: usize = 6;
+
+/// The gates that a design may have at first: a floor, and some for each port. That holds an arbiter's logic.
+const FIRST_GATES: usize = 64;
+const FIRST_GATES_PER_PORT: usize = 24;
+/// The second round has this many times more.
+const SECOND_ROUND: usize = 8;
 
 /// Tools that keep an AIGER state in one integer, such as Spot, fail on many more latches than this.
 const PREFERRED_LATCHES: usize = 30;
@@ -53,6 +62,12 @@ struct Recipe<'a> {
     has_enables: bool,
 }
 
+impl Recipe<'_> {
+    fn is_plain(&self) -> bool {
+        self.greed == Greed::Largest && !self.has_enables
+    }
+}
+
 /// The cheapest design that is found. Without an encoding, each output that can be a flip-flop is one.
 pub fn search(
     machine: &Mealy,
@@ -60,7 +75,7 @@ pub fn search(
     goal: Goal,
     budget: &Budget,
 ) -> Result<Design> {
-    let _phase = budget.enter(crate::budget::Phase::Logic);
+    let _phase = budget.enter(crate::Phase::Logic);
     let ring = Ring::find(machine);
     let mut all_codes = Codes::candidates(machine, encoding, ring.as_ref())?;
     if goal == Goal::Gates
@@ -81,41 +96,14 @@ pub fn search(
         goal,
         budget,
     };
-    let (chained, mut free) = search.recipes(&all_codes);
+    Ok(search.cheapest(&all_codes)?.unwrap_or_else(plain))
+}
 
-    // A poor encoding can cost a thousand times more than a good one, so all start with little room.
-    let small = 64 + 24 * machine.ports().signals().len();
-    let best_chained = search.best(&chained, 2 * small)?;
-    if let Some((_, design)) = best_chained
-        .as_ref()
-        .filter(|_| machine.ports().inputs().len() > THOROUGH_INPUTS)
-    {
-        return Ok(design.clone());
-    }
-    let is_large = machine.states().len() > THOROUGH_STATES;
-    let narrowest = all_codes.iter().map(|codes| codes.width).min().unwrap_or(0);
-    let is_plain = |recipe: &Recipe| recipe.greed == Greed::Largest && !recipe.has_enables;
-    for most_gates in [small, 8 * small, usize::MAX]
-        .into_iter()
-        .filter(|&most| !is_large || most != 8 * small)
-    {
-        if is_large || most_gates == usize::MAX {
-            let widest = if most_gates == small {
-                small / 4
-            } else {
-                narrowest + narrowest / 2
-            };
-            free.retain(|recipe| is_plain(recipe) && recipe.codes.width <= widest.max(narrowest));
-        }
-        let found = best_chained
-            .clone()
-            .into_iter()
-            .chain(search.best(&free, most_gates)?);
-        if let Some((_, design)) = found.min_by_key(|(cost, _)| *cost) {
-            return Ok(design);
-        }
-    }
-    Ok(plain())
+/// A design, with the recipe that it was made by.
+struct Fitted {
+    cost: u64,
+    recipe: usize,
+    design: Design,
 }
 
 struct Search<'a> {
@@ -127,6 +115,46 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// A poor encoding can cost a thousand times more than a good one, so all start with little room.
+    fn cheapest(&mut self, all_codes: &[Codes]) -> Result<Option<Design>> {
+        let (ports, is_large) = (
+            self.machine.ports(),
+            self.machine.states().len() > THOROUGH_STATES,
+        );
+        let (chained, mut free) = self.recipes(all_codes);
+        let little = FIRST_GATES + FIRST_GATES_PER_PORT * ports.signals().len();
+        let mut best = self.best(&chained, 2 * little)?;
+        if best.is_some() && ports.inputs().len() > THOROUGH_INPUTS {
+            return Ok(best.map(|best| best.design));
+        }
+        let narrowest = all_codes.iter().map(|codes| codes.width).min().unwrap_or(0);
+        let rooms = [
+            Some(little),
+            (!is_large).then_some(SECOND_ROUND * little),
+            Some(usize::MAX),
+        ];
+        for most_gates in rooms.into_iter().flatten() {
+            if is_large || most_gates == usize::MAX {
+                let widest = if most_gates == little {
+                    little / 4
+                } else {
+                    narrowest + narrowest / 2
+                };
+                free.retain(|recipe| {
+                    recipe.is_plain() && recipe.codes.width <= widest.max(narrowest)
+                });
+            }
+            best = best
+                .into_iter()
+                .chain(self.best(&free, most_gates)?)
+                .min_by_key(|own| own.cost);
+            if best.is_some() {
+                break;
+            }
+        }
+        Ok(best.map(|best| best.design))
+    }
+
     /// The recipes that start from a chain, and those that start from nothing.
     fn recipes<'a>(&self, all_codes: &'a [Codes]) -> (Vec<Recipe<'a>>, Vec<Recipe<'a>>) {
         let (mut chained, mut free) = (Vec::new(), Vec::new());
@@ -158,30 +186,31 @@ impl Search<'_> {
     }
 
     /// Designs are fitted to samples. Only the cheapest is verified; if it is wrong, it is mended and competes again.
-    fn best(&mut self, recipes: &[Recipe], most_gates: usize) -> Result<Option<(u64, Design)>> {
-        let fitted = recipes
-            .par_iter()
-            .map(|recipe| self.fit(recipe, most_gates))
+    fn best(&mut self, recipes: &[Recipe], most_gates: usize) -> Result<Option<Fitted>> {
+        let done = AtomicUsize::new(0);
+        let fit = |recipe| {
+            let fitted = self.fit(recipes, recipe, most_gates);
+            self.budget.note_share(
+                (done.fetch_add(1, Relaxed) + 1) as f64,
+                recipes.len() as f64,
+            );
+            fitted
+        };
+        let fitted = (0..recipes.len())
+            .into_par_iter()
+            .map(fit)
             .collect::<Result<Vec<_>>>()?;
-        let mut field: Vec<_> = fitted
-            .into_iter()
-            .zip(0..)
-            .filter_map(|(fitted, recipe)| Some((fitted?, recipe)))
-            .collect();
+        let mut field: Vec<_> = fitted.into_iter().flatten().collect();
         let (mut repairs, mut work) = (0, 0);
-        while let Some(best) = (0..field.len()).min_by_key(|&at| (field[at].0.0, field[at].1)) {
-            let (fitted, recipe) = field.swap_remove(best);
-            match self.samples.add_mistakes(&fitted.1, self.budget)? {
+        while let Some(best) = (0..field.len()).min_by_key(|&at| (field[at].cost, field[at].recipe))
+        {
+            let fitted = field.swap_remove(best);
+            match self.samples.add_mistakes(&fitted.design, self.budget)? {
                 Some(0) => return Ok(Some(fitted)),
                 Some(_) if repairs < MOST_REPAIRS && work < REPAIR_WORK => {
-                    (repairs, work) = (
-                        repairs + 1,
-                        work + fitted.1.aig.gate_count() * self.samples.len(),
-                    );
-                    field.extend(
-                        self.fit(&recipes[recipe], most_gates)?
-                            .map(|fitted| (fitted, recipe)),
-                    );
+                    repairs += 1;
+                    work += fitted.design.aig.gate_count() * self.samples.len();
+                    field.extend(self.fit(recipes, fitted.recipe, most_gates)?);
                 }
                 _ => {}
             }
@@ -189,10 +218,14 @@ impl Search<'_> {
         Ok(None)
     }
 
-    fn fit(&self, recipe: &Recipe, most_gates: usize) -> Result<Option<(u64, Design)>> {
-        let design = self.decompose(recipe, most_gates);
+    fn fit(&self, recipes: &[Recipe], recipe: usize, most_gates: usize) -> Result<Option<Fitted>> {
+        let design = self.decompose(&recipes[recipe], most_gates);
         self.budget.check()?;
-        Ok(design.map(|design| (self.cost(&design), design)))
+        Ok(design.map(|design| Fitted {
+            cost: self.cost(&design),
+            recipe,
+            design,
+        }))
     }
 
     fn decompose(&self, recipe: &Recipe, most_gates: usize) -> Option<Design> {
@@ -218,33 +251,9 @@ impl Search<'_> {
             .into_iter()
             .filter(|group| !group.is_empty())
         {
-            let wanted = &tables.next[group.clone()];
-            let differs = |tables: &mut dyn Iterator<Item = Vec<u64>>| {
-                tables
-                    .zip(wanted)
-                    .fold(vec![0; wanted[0].len()], |any, (have, want)| {
-                        any.iter()
-                            .zip(have)
-                            .zip(want)
-                            .map(|((any, have), want)| any | have ^ want)
-                            .collect()
-                    })
-            };
-            let moves = if recipe.has_enables {
-                differs(&mut current[group.clone()].iter().cloned())
-            } else {
-                tables.all.clone()
-            };
-            let own = gates.functions(wanted, &moves)?;
-            // The enable must be low only where the bits stay and the logic above says otherwise.
-            let strays = differs(&mut own.iter().map(|&lit| gates.table(lit).collect()));
-            let care: Vec<_> = moves
-                .iter()
-                .zip(strays)
-                .zip(&tables.all)
-                .map(|((moves, strays), all)| moves | strays & all)
-                .collect();
-            let enable: Lit = gates.functions(&[moves], &care)?[0];
+            let (now, wanted) = (&current[group.clone()], &tables.next[group.clone()]);
+            let (own, enable) =
+                next_values(&mut gates, now, wanted, &tables.all, recipe.has_enables)?;
             enables.extend(group.map(|_| enable));
             next.extend(own);
         }
@@ -270,6 +279,38 @@ impl Search<'_> {
             Goal::Luts => design.cost(),
         }
     }
+}
+
+/// The next values of some flip-flops, and their enable.
+fn next_values(
+    gates: &mut Decomposer,
+    now: &[Table],
+    wanted: &[Table],
+    all: &Table,
+    has_enable: bool,
+) -> Option<(Vec<Lit>, Lit)> {
+    let differs = |have: &[Table]| -> Table {
+        let in_word = |word: usize| {
+            have.iter()
+                .zip(wanted)
+                .fold(0, |any, (have, want)| any | have[word] ^ want[word])
+        };
+        (0..all.len()).map(in_word).collect()
+    };
+    let moves = if has_enable {
+        differs(now)
+    } else {
+        all.clone()
+    };
+    let values = gates.functions(wanted, &moves)?;
+    // The enable must be low only where the bits stay and the logic above says otherwise.
+    let strays = differs(&Vec::from_iter(
+        values.iter().map(|&lit| gates.table(lit).collect()),
+    ));
+    let care = (0..all.len())
+        .map(|word| moves[word] | strays[word] & all[word])
+        .collect();
+    Some((values, gates.functions(&[moves], &care)?[0]))
 }
 
 impl Design {

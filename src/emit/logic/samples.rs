@@ -14,7 +14,12 @@ use crate::{Budget, Letter, Mealy, Result, Transition};
 const COMPLETE: usize = 1 << 12;
 /// A machine with more transitions gets plain logic.
 const MOST_TRANSITIONS: usize = 1 << 17;
+/// Samples that one verification adds for a state, and the wrong bits of a transition that it looks at.
 const MISTAKES_PER_STATE: usize = 64;
+const MISTAKEN_BITS: usize = 4;
+
+/// A state, the position of one of its transitions, and an input that takes it.
+type Sample = (usize, usize, Letter);
 
 /// One bit for each sample.
 pub type Table = Vec<u64>;
@@ -24,8 +29,7 @@ pub type Matters<'a> = &'a (dyn Fn(&Letter) -> Letter + Sync);
 
 pub struct Samples<'a> {
     machine: &'a Mealy,
-    /// The state, the position of the transition, and the input.
-    samples: Interner<(usize, usize, Letter)>,
+    samples: Interner<Sample>,
     is_complete: bool,
     matters: Option<Matters<'a>>,
 }
@@ -157,13 +161,13 @@ impl<'a> Samples<'a> {
             })
     }
 
-    /// Verifies the design on all inputs, and adds samples that it gets wrong. Gives their number, or nothing if the
-    /// design is too tangled to verify.
+    /// Verifies the design on all inputs, and adds samples that it gets wrong. Gives their number, or `None` if the design
+    /// is too tangled to verify.
     pub fn add_mistakes(&mut self, design: &Design, budget: &Budget) -> Result<Option<usize>> {
         if self.is_complete {
             return Ok(Some(0));
         }
-        let circuit = design.circuit(self.machine.ports());
+        let (circuit, codes) = (design.circuit(self.machine.ports()), &design.codes);
         let cone = Cone::new(
             &circuit.aig,
             &[circuit.outputs.clone(), circuit.aig.next_state()].concat(),
@@ -171,47 +175,15 @@ impl<'a> Samples<'a> {
         let variables = Value::variables(circuit.aig.inputs.len());
         let in_state = |state: usize| {
             budget.check().ok()?;
-            if self.is_plainly_right(&circuit, &design.codes, state) {
+            if self.is_plainly_right(&circuit, codes, state) {
                 return Some(Vec::new());
             }
             let (values, _) = cone.evaluate(|leaf| match leaf {
                 Node::Input(index) => variables[index].clone(),
-                Node::Latch(bit) => Value::Constant(design.codes.words[state].bit(bit)),
+                Node::Latch(bit) => Value::Constant(codes.words[state].bit(bit)),
                 Node::False | Node::And(..) => Value::Constant(false),
             })?;
-            let mut mistakes = Vec::new();
-            for (position, transition) in self.machine.states()[state].iter().enumerate() {
-                let outputs = (0..circuit.outputs.len()).map(|bit| transition.output.bit(bit));
-                let wanted = outputs.chain(
-                    (0..design.codes.width).map(|bit| design.codes.words[transition.next].bit(bit)),
-                );
-                let guard = transition.guard.bdd();
-                let matters = self.matters.map(|matters| matters(&transition.output));
-                let is_free = |bit| {
-                    bit < circuit.outputs.len()
-                        && matters.as_ref().is_some_and(|matters| !matters.bit(bit))
-                };
-                for (value, wanted) in values
-                    .iter()
-                    .zip(wanted)
-                    .enumerate()
-                    .filter_map(|(bit, pair)| (!is_free(bit)).then_some(pair))
-                    .filter(|(value, wanted)| value.takes(!wanted, guard))
-                    .take(4)
-                {
-                    let wrong = value.select(!wanted, guard)?;
-                    let wishes = [Letter::default(), Letter::filled(variables.len())];
-                    mistakes.extend(
-                        wishes.iter().filter_map(|wish| {
-                            Some((state, position, bdd::nearest(&wrong, wish)?))
-                        }),
-                    );
-                }
-                if mistakes.len() >= MISTAKES_PER_STATE {
-                    break;
-                }
-            }
-            Some(mistakes)
+            self.mistakes(state, &values, codes)
         };
         let mistakes: Option<Vec<_>> = (0..self.machine.states().len())
             .into_par_iter()
@@ -223,6 +195,39 @@ impl<'a> Samples<'a> {
         };
         self.samples.extend(mistakes.iter().cloned());
         Ok(Some(mistakes.len()))
+    }
+
+    /// Samples of one state on which the `values` of the outputs and the next code are wrong.
+    fn mistakes(&self, state: usize, values: &[Value], codes: &Codes) -> Option<Vec<Sample>> {
+        let ports = self.machine.ports();
+        let (outputs, next) = values.split_at(ports.outputs().len());
+        let wishes = [Letter::default(), Letter::filled(ports.inputs().len())];
+        let mut mistakes = Vec::new();
+        for (position, transition) in self.machine.states()[state].iter().enumerate() {
+            let (guard, matters) = (
+                transition.guard.bdd(),
+                self.matters.map(|matters| matters(&transition.output)),
+            );
+            let read = (0..outputs.len())
+                .filter(|&bit| matters.as_ref().is_none_or(|matters| matters.bit(bit)));
+            let outputs = read.map(|bit| (&outputs[bit], transition.output.bit(bit)));
+            let next =
+                (0..next.len()).map(|bit| (&next[bit], codes.words[transition.next].bit(bit)));
+            let wrong = outputs
+                .chain(next)
+                .filter(|(value, wanted)| value.takes(!wanted, guard));
+            for (value, wanted) in wrong.take(MISTAKEN_BITS) {
+                let letters = value.select(!wanted, guard)?;
+                let inputs = wishes
+                    .iter()
+                    .filter_map(|wish| bdd::nearest(&letters, wish));
+                mistakes.extend(inputs.map(|input| (state, position, input)));
+            }
+            if mistakes.len() >= MISTAKES_PER_STATE {
+                break;
+            }
+        }
+        Some(mistakes)
     }
 }
 

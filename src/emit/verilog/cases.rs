@@ -39,74 +39,43 @@ pub fn case_sections(
         budget.check()?;
         branches.push(writer.branch(state, transitions));
     }
-    let Writer {
-        frame,
-        register,
-        helpers,
-        is_read,
-    } = writer;
-    let has_state = codes.width > 0;
-    let finish = |texts| Sections {
+    let (has_state, is_constant) = (codes.width > 0, is_constant(machine));
+    let texts = if is_constant {
+        vec![writer.constants(&machine.states()[0][0])]
+    } else if has_state {
+        let Writer {
+            frame, register, ..
+        } = &writer;
+        let declarations = register.declare(frame, codes, Some(machine));
+        vec![
+            format!(
+                "{declarations}\nreg [{}:0] {};",
+                codes.width - 1,
+                register.next
+            ),
+            writer.helpers.join("\n"),
+            writer.block(true, writer.case(branches)),
+            register.clocked_block(frame),
+        ]
+    } else {
+        vec![
+            writer.helpers.join("\n"),
+            writer.block(false, branches.concat()),
+        ]
+    };
+    let sections = Sections {
         texts,
-        reads_input: is_read,
         reads_clock: has_state,
-        reads_reset: has_state && register.is_reset(),
+        reads_reset: has_state && writer.register.is_reset(),
+        reads_input: writer.is_read,
         role: None,
     };
-    if !has_state && machine.states()[0].len() == 1 {
-        // A block that reads nothing would never run.
-        let constants = frame.words(true).map(|word| {
-            format!(
-                "assign {} = {};",
-                word.name,
-                word.constant(&machine.states()[0][0].output)
-            )
-        });
-        let body = vec![constants.collect::<Vec<_>>().join("\n")];
-        return Ok(("wire", finish(body)));
-    }
-    let mut block: Vec<_> = has_state
-        .then(|| format!("{} = {};", register.next, register.current))
-        .into_iter()
-        .collect();
-    block.extend(
-        frame
-            .words(true)
-            .map(|word| format!("{} = {}'b0;", word.name, word.bits.len())),
-    );
-    block.push(String::new());
-    let mut body = Vec::new();
-    if has_state {
-        block.push(format!("case ({})", register.current));
-        for (name, lines) in register.states.iter().zip(branches) {
-            block.extend(indent(
-                [
-                    vec![format!("{name}: begin")],
-                    indent(lines),
-                    vec!["end".to_owned()],
-                ]
-                .concat(),
-            ));
-        }
-        block.extend([
-            format!("    default: {} = {};", register.next, register.states[0]),
-            "endcase".to_owned(),
-        ]);
-        body.push(format!(
-            "{}\nreg [{}:0] {};",
-            register.declare(frame, codes, Some(machine)),
-            codes.width - 1,
-            register.next
-        ));
-    } else {
-        block.extend(branches.concat());
-    }
-    body.extend([
-        helpers.join("\n"),
-        format!("always @* begin\n{}\nend", indent(block).join("\n")),
-    ]);
-    body.extend(has_state.then(|| register.clocked_block(frame)));
-    Ok(("reg", finish(body)))
+    Ok((if is_constant { "wire" } else { "reg" }, sections))
+}
+
+/// A block that reads nothing would never run, so the outputs of such a machine are wires.
+pub fn is_constant(machine: &Mealy) -> bool {
+    matches!(machine.states(), [only] if only.len() == 1)
 }
 
 fn indent(lines: Vec<String>) -> Vec<String> {
@@ -131,6 +100,50 @@ struct Writer<'a, 'b> {
 }
 
 impl Writer<'_, '_> {
+    fn constants(&self, only: &Transition) -> String {
+        let words = self.frame.words(true);
+        Vec::from_iter(
+            words.map(|word| format!("assign {} = {};", word.name, word.constant(&only.output))),
+        )
+        .join("\n")
+    }
+
+    /// The combinational block: the defaults, and then the statements.
+    fn block(&self, has_state: bool, statements: Vec<String>) -> String {
+        let Register { next, current, .. } = &self.register;
+        let mut lines = Vec::from_iter(has_state.then(|| format!("{next} = {current};")));
+        lines.extend(
+            self.frame
+                .words(true)
+                .map(|word| format!("{} = {}'b0;", word.name, word.bits.len())),
+        );
+        lines.push(String::new());
+        lines.extend(statements);
+        format!("always @* begin\n{}\nend", indent(lines).join("\n"))
+    }
+
+    fn case(&self, branches: Vec<Vec<String>>) -> Vec<String> {
+        let Register {
+            next,
+            current,
+            states,
+            ..
+        } = &self.register;
+        let mut items = Vec::new();
+        for (name, lines) in states.iter().zip(branches) {
+            items.push(format!("{name}: begin"));
+            items.extend(indent(lines));
+            items.push("end".to_owned());
+        }
+        items.push(format!("default: {next} = {};", states[0]));
+        [
+            vec![format!("case ({current})")],
+            indent(items),
+            vec!["endcase".to_owned()],
+        ]
+        .concat()
+    }
+
     fn branch(&mut self, state: usize, transitions: &[Transition]) -> Vec<String> {
         // What all branches do stands once, ahead of them.
         let all: Vec<_> = transitions

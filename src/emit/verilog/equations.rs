@@ -40,43 +40,7 @@ pub fn equation_sections(
     machine: Option<&Mealy>,
     selects: usize,
 ) -> Sections {
-    let width = design.codes.width;
     let register = Register::new(frame, machine);
-    let outputs = frame.module.order(ports.outputs());
-    let output_stems = outputs
-        .iter()
-        .map(|&bit| (design.outputs[bit], word(&ports.outputs()[bit])));
-    let enable_stems = design
-        .enables
-        .iter()
-        .map(|&enable| (enable, "advance".to_owned()));
-    let next_stems = design
-        .next
-        .iter()
-        .enumerate()
-        .map(|(bit, &next)| (next, format!("next_{bit}")));
-    let mut printer = Printer {
-        aig: &design.aig,
-        wires: wires::choose(design),
-        names: vec![String::new(); design.aig.nodes().len()],
-        declared: Vec::from_iter(
-            design
-                .outputs
-                .iter()
-                .copied()
-                .zip(frame.outputs.clone())
-                .rev()
-                .take(selects),
-        )
-        .into_iter()
-        .collect(),
-        meanings: Meanings::new(design, ports.inputs(), &register.states),
-        stems: output_stems
-            .chain(enable_stems)
-            .chain(next_stems)
-            .rev()
-            .collect(),
-    };
     let is_live = design.aig.cone(&design.roots());
     let is_read: Vec<_> = design
         .aig
@@ -84,80 +48,61 @@ pub fn equation_sections(
         .iter()
         .map(|leaf| is_live[leaf.node()])
         .collect();
-    let mut decoded = Vec::new();
-    for (leaf, &lit) in design.aig.inputs.iter().enumerate() {
-        let plain = frame
-            .inputs
-            .get(leaf)
-            .cloned()
-            .unwrap_or_else(|| format!("{}[{}]", register.current, leaf - frame.inputs.len()));
-        let meaning = printer
-            .meanings
-            .of_states(lit, 1)
-            .filter(|_| is_read[leaf])
-            .map(|name| frame.names.claim(&name));
-        decoded.extend(meaning.iter().map(|name| format!("wire {name} = {plain};")));
-        (printer.wires[lit.node()], printer.names[lit.node()]) =
-            (Some(lit), meaning.unwrap_or(plain));
-    }
-
-    let output_group = |&bit: &usize| {
-        let wires = printer.declare(design.outputs[bit], &mut frame.names);
-        if printer.expression(design.outputs[bit]).0 == frame.outputs[bit] {
-            return wires.trim_end().to_owned();
-        }
-        format!(
-            "{wires}assign {} = {};",
-            frame.outputs[bit],
-            printer.expression(design.outputs[bit]).0
-        )
+    let order = frame.module.order(ports.outputs());
+    let inner = design.outputs.iter().copied().zip(frame.outputs.clone());
+    let mut printer = Printer {
+        aig: &design.aig,
+        wires: wires::choose(design),
+        names: vec![String::new(); design.aig.nodes().len()],
+        declared: inner.rev().take(selects).collect(),
+        meanings: Meanings::new(design, ports.inputs(), &register.states),
+        stems: stems(design, ports, &order),
     };
-    let mut body = vec![paragraphs(
-        &outputs.iter().map(output_group).collect::<Vec<_>>(),
-    )];
-    let state_group = |(bit, (&next, &enable)): (usize, (&Lit, &Lit))| {
-        let wires =
-            printer.declare(enable, &mut frame.names) + &printer.declare(next, &mut frame.names);
-        let value = match enable {
-            Lit::TRUE => printer.expression(next).0,
-            _ => format!(
-                "{} ? {} : {}[{bit}]",
-                printer.operand(enable),
-                printer.operand(next),
-                register.current
-            ),
-        };
-        format!("{wires}assign {}[{bit}] = {value};", register.next)
-    };
-    let state_groups: Vec<_> = design
-        .next
+    let decoded = printer.name_leaves(frame, &register, &is_read);
+    let outputs = order
         .iter()
-        .zip(&design.enables)
-        .enumerate()
-        .map(state_group)
-        .collect();
+        .map(|&bit| printer.output(design.outputs[bit], &frame.outputs[bit], &mut frame.names));
+    let mut texts = vec![paragraphs(&Vec::from_iter(outputs))];
+    let width = design.codes.width;
     if width > 0 {
-        body.splice(
+        let next: Vec<_> = (0..width)
+            .map(|bit| printer.next_value(design, bit, &register, &mut frame.names))
+            .collect();
+        texts.splice(
             0..0,
-            [
-                register.declare(frame, &design.codes, machine),
-                decoded.join("\n"),
-            ],
+            [register.declare(frame, &design.codes, machine), decoded],
         );
-        body.push(format!(
+        texts.push(format!(
             "// The next state.\nwire [{}:0] {};",
             width - 1,
             register.next
         ));
-        body.extend([paragraphs(&state_groups), register.clocked_block(frame)]);
+        texts.extend([paragraphs(&next), register.clocked_block(frame)]);
     }
     Sections {
-        texts: body,
+        texts,
         reads_input: is_read,
         reads_clock: width > 0,
         reads_reset: width > 0 && register.is_reset(),
         role: None,
     }
+}
+
+/// The name of each root. One that serves several ends is named after the first output in `order`.
+fn stems(design: &Design, ports: &Ports, order: &[usize]) -> FxHashMap<Lit, String> {
+    let outputs = order
+        .iter()
+        .map(|&bit| (design.outputs[bit], word(&ports.outputs()[bit])));
+    let enables = design
+        .enables
+        .iter()
+        .map(|&enable| (enable, "advance".to_owned()));
+    let next = design
+        .next
+        .iter()
+        .enumerate()
+        .map(|(bit, &next)| (next, format!("next_{bit}")));
+    outputs.chain(enables).chain(next).rev().collect()
 }
 
 /// A blank line around each group that has wires of its own.
@@ -186,6 +131,53 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
+    /// Names the inputs and the state's bits. Gives the declarations for those bits that single out one state.
+    fn name_leaves(&mut self, frame: &mut Frame, register: &Register, is_read: &[bool]) -> String {
+        let mut lines = Vec::new();
+        for (leaf, &lit) in self.aig.inputs.iter().enumerate() {
+            let plain = match leaf.checked_sub(frame.inputs.len()) {
+                Some(bit) => format!("{}[{bit}]", register.current),
+                None => frame.inputs[leaf].clone(),
+            };
+            let meaning = self.meanings.of_states(lit, 1).filter(|_| is_read[leaf]);
+            let name = meaning.map(|meaning| frame.names.claim(&meaning));
+            lines.extend(name.iter().map(|name| format!("wire {name} = {plain};")));
+            self.wires[lit.node()] = Some(lit);
+            self.names[lit.node()] = name.unwrap_or(plain);
+        }
+        lines.join("\n")
+    }
+
+    /// The wires that an output needs, and its assignment, unless one of those wires is the output itself.
+    fn output(&mut self, value: Lit, target: &str, names: &mut Names) -> String {
+        let wires = self.declare(value, names);
+        match self.expression(value) {
+            (text, _) if text == target => wires.trim_end().to_owned(),
+            (text, _) => format!("{wires}assign {target} = {text};"),
+        }
+    }
+
+    fn next_value(
+        &mut self,
+        design: &Design,
+        bit: usize,
+        register: &Register,
+        names: &mut Names,
+    ) -> String {
+        let (next, enable) = (design.next[bit], design.enables[bit]);
+        let wires = self.declare(enable, names) + &self.declare(next, names);
+        let value = match enable {
+            Lit::TRUE => self.expression(next).0,
+            _ => format!(
+                "{} ? {} : {}[{bit}]",
+                self.operand(enable),
+                self.operand(next),
+                register.current
+            ),
+        };
+        format!("{wires}assign {}[{bit}] = {value};", register.next)
+    }
+
     /// A line for each wire that `root` needs and that has none yet.
     fn declare(&mut self, root: Lit, names: &mut Names) -> String {
         let (mut lines, mut terms) = (String::new(), 0);

@@ -43,6 +43,29 @@ pub struct Run {
     pub comments: Vec<String>,
 }
 
+impl Run {
+    /// One call of the task `step` for each step.
+    fn calls(&self, step: &str, inputs: &Side, outputs: &Side) -> String {
+        let mut calls = String::new();
+        for ((values, comment), &repeats) in
+            self.trace.iter().zip(&self.comments).zip(&self.repeats)
+        {
+            let repeat = if repeats == 1 {
+                String::new()
+            } else {
+                format!("repeat ({repeats}) ")
+            };
+            let mark = if comment.is_empty() { "" } else { "  // " };
+            let (input, output) = (
+                inputs.constant(&values.input),
+                outputs.constant(&values.output),
+            );
+            calls += &format!("    {repeat}{step}({input}, {output});{mark}{comment}\n");
+        }
+        calls
+    }
+}
+
 fn annotated(machine: &Mealy, mut state: usize, word: &[Letter]) -> Run {
     let mut run = Run::default();
     for input in word {
@@ -79,29 +102,15 @@ pub fn bench(
     let drivers = frame.drive_arrays_by_registers();
     let [inputs, outputs] = [false, true].map(|is_output| Side::new(&frame, is_output));
 
-    let mut calls = String::new();
-    for run in runs {
-        if restarts {
-            calls += &format!("    {restart};\n");
-        }
-        for ((values, comment), repeats) in run.trace.iter().zip(&run.comments).zip(&run.repeats) {
-            let repeat = if *repeats == 1 {
-                String::new()
-            } else {
-                format!("repeat ({repeats}) ")
-            };
-            let comment = if comment.is_empty() {
-                String::new()
-            } else {
-                format!("  // {comment}")
-            };
-            calls += &format!(
-                "    {repeat}{step}({}, {});{comment}\n",
-                inputs.constant(&values.input),
-                outputs.constant(&values.output)
-            );
-        }
-    }
+    let restart = if restarts {
+        format!("    {restart};\n")
+    } else {
+        String::new()
+    };
+    let calls: String = runs
+        .iter()
+        .map(|run| restart.clone() + &run.calls(step, &inputs, &outputs))
+        .collect();
     let (timescale, name) = (
         frame.timescale(),
         Names::default().claim(&format!("{}_tb", module.name)),

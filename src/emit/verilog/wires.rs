@@ -2,13 +2,43 @@
 
 use super::names::word;
 use crate::circuit::{Lit, Node};
-use crate::emit::logic::Design;
+use crate::emit::logic::{Design, gates};
 use crate::signal::indexed;
 
-/// Operands in one expression.
+/// Operands in one expression, and brackets within brackets.
 const LONGEST: usize = 8;
+const DEEPEST: usize = 2;
 /// Machines with more states get no names from their states.
 const NAMED_STATES: usize = 256;
+
+/// How long an expression is.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Shape {
+    operands: usize,
+    brackets: usize,
+}
+
+impl Shape {
+    const NAME: Shape = Shape {
+        operands: 1,
+        brackets: 0,
+    };
+
+    /// A negated operand that is no name stands in brackets.
+    fn of_gate(shapes: &[Shape], operands: [Lit; 2]) -> Self {
+        let [a, b] = operands.map(|lit| shapes[lit.node()]);
+        let brackets =
+            |lit: Lit, own: Shape| own.brackets + usize::from(lit.is_negated() && own.operands > 1);
+        Shape {
+            operands: a.operands + b.operands,
+            brackets: brackets(operands[0], a).max(brackets(operands[1], b)),
+        }
+    }
+
+    fn is_too_long(self) -> bool {
+        self.operands > LONGEST || self.brackets > DEEPEST
+    }
+}
 
 /// For each node that gets a wire, the literal that the wire carries: one that means something, or else the one
 /// that is read more often. Enables get wires in any case.
@@ -19,58 +49,35 @@ pub fn choose(design: &Design) -> Vec<Option<Lit>> {
             .roles
             .iter()
             .rev()
-            .map(|role| role.0)
+            .map(|&(lit, _)| lit)
             .find(|lit| lit.node() == node)
     };
     let mut reads = vec![[0; 2]; aig.nodes().len()];
-    roots
-        .iter()
-        .for_each(|root| reads[root.node()][usize::from(root.is_negated())] += 1);
-    let gates = || {
-        aig.nodes().iter().enumerate().filter_map(|(at, node)| {
-            if let Node::And(a, b) = *node {
-                Some((at, [a, b]))
-            } else {
-                None
-            }
-        })
-    };
-    gates()
-        .flat_map(|gate| gate.1)
-        .for_each(|lit| reads[lit.node()][usize::from(lit.is_negated())] += 1);
+    for lit in gates(aig)
+        .flat_map(|(_, operands)| operands)
+        .chain(roots.iter().copied())
+    {
+        reads[lit.node()][usize::from(lit.is_negated())] += 1;
+    }
     let mut wires = vec![None; reads.len()];
-    // The operands and the bracket depth of each node's expression.
-    let mut shapes = vec![(1, 0); reads.len()];
-    for (at, operands) in gates() {
-        let shape = |shapes: &[(usize, usize)]| {
-            let [a, b] = operands.map(|lit| {
-                (
-                    shapes[lit.node()].0,
-                    shapes[lit.node()].1
-                        + usize::from(lit.is_negated() && shapes[lit.node()].0 > 1),
-                )
-            });
-            (a.0 + b.0, a.1.max(b.1))
-        };
-        while shape(&shapes).0 > LONGEST || shape(&shapes).1 > 2 {
-            let larger = if shapes[operands[0].node()] > shapes[operands[1].node()] {
-                operands[0]
+    let mut shapes = vec![Shape::NAME; reads.len()];
+    for (at, [a, b]) in gates(aig) {
+        while Shape::of_gate(&shapes, [a, b]).is_too_long() {
+            let larger = if shapes[a.node()] > shapes[b.node()] {
+                a
             } else {
-                operands[1]
+                b
             };
-            (wires[larger.node()], shapes[larger.node()]) =
-                (role(larger.node()).or(Some(larger)), (1, 0));
+            wires[larger.node()] = role(larger.node()).or(Some(larger));
+            shapes[larger.node()] = Shape::NAME;
         }
-        shapes[at] = shape(&shapes);
-        let forced = design.enables.iter().copied().find(|lit| lit.node() == at);
-        if forced.is_some() || reads[at][0] + reads[at][1] > 1 {
-            let own = forced
-                .or(roots.iter().copied().find(|root| root.node() == at))
-                .or(role(at));
-            (wires[at], shapes[at]) = (
-                own.or(Some(Lit::of(at).negate_if(reads[at][1] > reads[at][0]))),
-                (1, 0),
-            );
+        shapes[at] = Shape::of_gate(&shapes, [a, b]);
+        let among = |lits: &[Lit]| lits.iter().copied().find(|lit| lit.node() == at);
+        let [plain, negated] = reads[at];
+        if among(&design.enables).is_some() || plain + negated > 1 {
+            let meaningful = among(&design.enables).or(among(&roots)).or(role(at));
+            wires[at] = meaningful.or(Some(Lit::of(at).negate_if(negated > plain)));
+            shapes[at] = Shape::NAME;
         }
     }
     wires

@@ -52,7 +52,7 @@ pub fn reach_by_word_of(
     effort: Effort,
     budget: &Budget,
 ) -> Result<Reach> {
-    let _phase = budget.enter(crate::budget::Phase::Proof);
+    let _phase = budget.enter(crate::Phase::Proof);
     let (aig, roots) = aig.extract(&[bad]);
     let mut problem = Problem {
         aig,

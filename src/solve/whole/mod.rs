@@ -187,7 +187,7 @@ impl Target {
         options: &Options,
         statistics: &mut Statistics,
     ) -> Result<Found> {
-        let _phase = options.budget.enter(crate::budget::Phase::Learning);
+        let _phase = options.budget.enter(crate::Phase::Learning);
         if let Some(reference) = self.lone_reference() {
             let circuit = reference.exact.as_ref().unwrap_or(&reference.circuit);
             let device = &mut NetlistDevice::new(circuit, &options.budget);

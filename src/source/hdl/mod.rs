@@ -26,7 +26,7 @@ use std::path::{Path, PathBuf};
 pub use file_list::HdlOptions;
 pub use grouping::Project;
 
-use crate::budget::Phase;
+use crate::Phase;
 use crate::circuit::Netlist;
 use crate::machine::Module;
 use crate::{Budget, Error, Result, files};

@@ -29,6 +29,9 @@ struct Words {
     /// The byte before the next one, so that a CR and an LF count as one line end.
     previous: u8,
     has_ended: bool,
+    /// The bytes so far, and those of the file.
+    read: u64,
+    length: u64,
     budget: Budget,
 }
 
@@ -54,6 +57,8 @@ impl Words {
             line: 1,
             previous: 0,
             has_ended: false,
+            read: 0,
+            length: path.metadata().map_or(0, |file| file.len()),
             budget: budget.clone(),
         })
     }
@@ -94,7 +99,9 @@ impl Words {
         }
         let wanted = CHUNK.max(self.buffer.len()) as u64;
         let mut chunk = self.source.by_ref().take(wanted);
-        self.has_ended = chunk.read_to_end(&mut self.buffer).map_err(unreadable)? == 0;
+        let read = chunk.read_to_end(&mut self.buffer).map_err(unreadable)? as u64;
+        (self.has_ended, self.read) = (read == 0, self.read + read);
+        self.budget.note_share(self.read as f64, self.length as f64);
         Ok(())
     }
 

@@ -140,6 +140,7 @@ impl Tester {
         conjecture: &Transducer,
         budget: &Budget,
     ) -> Result<Judgement> {
+        let _phase = budget.enter(crate::Phase::Testing);
         self.rounds += 1;
         let map = Map::new(conjecture);
         let handles = match self.resumes {
@@ -157,6 +158,10 @@ impl Tester {
             }
             let lengths = round.run(teacher, &batch)?;
             schedule.account(&batch, &lengths);
+            budget.note_share(
+                round.cycles as f64,
+                (round.cycles + schedule.cycles_left()) as f64,
+            );
         }
         Ok(match round.failures.is_empty() {
             true => Judgement::Holds(Assurance::Tested(self.coverage(&schedule, &round))),

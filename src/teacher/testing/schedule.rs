@@ -142,6 +142,17 @@ impl Stream {
         }
     }
 
+    /// 0 for a stream that ends only with its recipes.
+    fn cycles_left(&mut self) -> usize {
+        let is_bounded = self.most_tests.min(self.most_cycles) < usize::MAX && self.has_more();
+        let Some((_, next)) = self.recipes.peek().filter(|_| is_bounded) else {
+            return 0;
+        };
+        (self.most_tests - self.tests)
+            .saturating_mul(next.cycles())
+            .min(self.most_cycles - self.cycles)
+    }
+
     fn has_more(&mut self) -> bool {
         self.tests < self.most_tests
             && self.cycles < self.most_cycles
@@ -289,6 +300,12 @@ impl<'a> Schedule<'a> {
             let excess = (taken + tests * stream.excess).saturating_sub(estimated);
             stream.excess = excess.checked_div(tests).unwrap_or(stream.excess);
         }
+    }
+
+    /// An estimate, for a progress bar.
+    pub fn cycles_left(&mut self) -> usize {
+        let directed: usize = self.streams.iter_mut().map(Stream::cycles_left).sum();
+        directed + self.walks_left * self.map.longest_walk() / 2
     }
 
     /// The tests of a kind so far.

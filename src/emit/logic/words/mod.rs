@@ -20,7 +20,7 @@ pub use terms::{Direction, Operator, Policy, Term, Terms};
 
 use super::samples::{Matters, Samples, Tables};
 use super::{Codes, Design};
-use crate::budget::Phase;
+use crate::Phase;
 use crate::circuit::{Circuit, Lit};
 use crate::proof::Effort;
 use crate::proof::compare::{Comparison, compare_circuits};

@@ -204,7 +204,7 @@ impl Vocabulary {
         self.add_round_robin(input, mask, direction);
     }
 
-    /// What follows from a register that holds a client, as a number or as one bit. Nothing if its width suits neither.
+    /// What follows from a register that holds a client, as a number or as one bit. `None` if its width suits neither.
     fn add_pointer(&mut self, input: Term, pointer: Term) {
         let clients = self.terms.width(input);
         if self.terms.width(pointer) == clients {
