@@ -124,7 +124,11 @@ fn what_is_written_reads_back_as_the_same_machine() {
                 .style(style)
                 .render(Format::Verilog)
                 .unwrap();
-            assert!(verilog.starts_with(b"// Learned by s4"));
+            assert!(
+                String::from_utf8(verilog)
+                    .unwrap()
+                    .contains("\n// Learned by s4")
+            );
         }
     }
 }

@@ -5,6 +5,8 @@ pub(crate) mod checks;
 mod circuits;
 mod kiss2;
 mod logic;
+pub(crate) mod names;
+mod naming;
 mod picture;
 pub(crate) mod registers;
 mod rules;

@@ -4,7 +4,7 @@ use std::io;
 
 use vcd::{IdCode, ReferenceIndex, TimescaleUnit, Value, VarType, Writer};
 
-use super::verilog::Names;
+use super::names::Names;
 use crate::signal::buses;
 use crate::{Ports, Step, Trace};
 

@@ -3,7 +3,7 @@
 use super::page::{Page, figures_of_size};
 use super::svg::{Canvas, escape};
 use super::{Subject, graph, quote};
-use crate::emit::registers::NamedPart;
+use crate::emit::naming::NamedPart;
 use crate::machine::Module;
 use crate::machine::registers::{Action, Block, Origin, Route, Sink, Source};
 use crate::signal::list_names;

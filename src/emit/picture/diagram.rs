@@ -2,7 +2,7 @@
 
 use super::Subject;
 use super::labels::Labels;
-use super::layout::{self, Link, Point, Route};
+use super::layout::{self, Curve, Link, Point, Route};
 use super::svg::{Canvas, Picture, escape, size_of};
 
 /// Beyond these, a diagram is a hairball.
@@ -37,9 +37,9 @@ pub fn draw(subject: &Subject) -> Option<Picture> {
     let link = |(&(from, to), lines): (_, &Vec<String>)| Link {
         from,
         to,
-        label: size_of(lines),
+        label: label_size(lines),
     };
-    let placement = layout::place(&sizes, &Vec::from_iter(labels.arrows.iter().map(link)));
+    let placement = layout::place(&sizes, &Vec::from_iter(labels.arrows.iter().map(link)))?;
 
     let mut canvas = Canvas::default();
     let arrows = || labels.arrows.iter().zip(&placement.routes);
@@ -47,11 +47,11 @@ pub fn draw(subject: &Subject) -> Option<Picture> {
         draw_arrow(&mut canvas, route, colour(from));
     }
     for ((&(from, _), lines), route) in arrows() {
-        canvas.rectangle(
-            route.label,
-            size_of(lines),
-            "rx=\"3\" fill=\"#fff\" fill-opacity=\"0.85\"",
+        let frame = format!(
+            "rx=\"3\" fill=\"#fff\" stroke=\"{}\" stroke-opacity=\"0.3\"",
+            colour(from)
         );
+        canvas.rectangle(route.label, label_size(lines), &frame);
         canvas.lines(route.label, lines, colour(from));
     }
     for (state, &middle) in placement.states.iter().enumerate() {
@@ -88,6 +88,10 @@ fn take_title(labels: &mut Labels, state: usize) -> Vec<String> {
     lines
 }
 
+fn label_size(lines: &[String]) -> Point {
+    size_of(lines).add(PADDING.scale(0.4))
+}
+
 fn colour(state: usize) -> &'static str {
     COLOURS[state % COLOURS.len()]
 }
@@ -108,19 +112,12 @@ fn draw_state(canvas: &mut Canvas, state: usize, title: &[String], middle: Point
 }
 
 fn draw_arrow(canvas: &mut Canvas, route: &Route, colour: &str) {
-    let [(start, leaving), (arriving, point), rest @ ..] = &route.path[..] else {
-        return;
+    let [upper, lower] = &route.curves;
+    let head = match route.is_reversed {
+        true => upper.first().map(|&(tip, behind)| (behind, tip)),
+        false => lower.last().copied(),
     };
-    let [start, leaving, arriving, point] =
-        [start, leaving, arriving, point].map(|&point| canvas.point(point));
-    let mut path = format!("M{start} C{leaving} {arriving} {point}");
-    for &(arriving, point) in rest {
-        path += &format!(" S{} {}", canvas.point(arriving), canvas.point(point));
-    }
-    let (behind, tip) = match route.is_reversed {
-        true => (route.path[0].1, route.path[0].0),
-        false => route.path[route.path.len() - 1],
-    };
+    let Some((behind, tip)) = head else { return };
     let backwards = (behind.y - tip.y).atan2(behind.x - tip.x);
     let barb = |angle: f64| tip.add(Point::new(angle.cos(), angle.sin()).scale(HEAD_LENGTH));
     let head = [
@@ -129,8 +126,24 @@ fn draw_arrow(canvas: &mut Canvas, route: &Route, colour: &str) {
         barb(backwards + HEAD_ANGLE),
     ]
     .map(|point| canvas.point(point));
+    let path = [upper, lower].map(|curve| path(canvas, curve));
     canvas.push(&format!(
-        "<path d=\"{path}\" fill=\"none\" stroke=\"{colour}\"/><polygon points=\"{}\" fill=\"{colour}\"/>\n",
+        "<path d=\"{}\" fill=\"none\" stroke=\"{colour}\"/><polygon points=\"{}\" fill=\"{colour}\"/>\n",
+        path.join(" "),
         head.join(" ")
     ));
+}
+
+/// A curve as the commands of an SVG path.
+fn path(canvas: &mut Canvas, curve: &Curve) -> String {
+    let mut text = String::new();
+    for (at, &(first, second)) in curve.iter().enumerate() {
+        let (first, second) = (canvas.point(first), canvas.point(second));
+        text += &match at {
+            0 => format!("M{first} C{second}"),
+            1 => format!(" {first} {second}"),
+            _ => format!(" S{first} {second}"),
+        };
+    }
+    text
 }

@@ -1,15 +1,18 @@
 //! Places the states, arrows and labels of a diagram in layers, through `layout-rs`.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use layout::core::base::Orientation;
 use layout::core::format::{ClipHandle, RenderBackend};
 pub use layout::core::geometry::Point;
+use layout::core::geometry::Position;
 use layout::core::style::StyleAttr;
 use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 
-/// The crate takes the size of a label from its text, with square characters of the font's size. So each label is given
-/// as a block of characters of this size, which starts with the number of its arrow.
-const BLOCK: usize = 4;
+/// The room that is kept free around a state, and around a label.
+const STATE_HALO: Point = Point { x: 36.0, y: 36.0 };
+const LABEL_HALO: Point = Point { x: 14.0, y: 30.0 };
 
 /// An arrow between two different states, with the size of its label.
 pub struct Link {
@@ -18,11 +21,13 @@ pub struct Link {
     pub label: Point,
 }
 
-#[derive(Clone)]
+/// The start and its control point, and then each further control point with the point that the curve passes.
+pub type Curve = Vec<(Point, Point)>;
+
 pub struct Route {
-    /// The start and its control point, and then each further control point with the point that the curve passes.
-    pub path: Vec<(Point, Point)>,
-    /// Whether the path runs from the arrow's head to its tail.
+    /// From the upper state down to the label, and from there down to the lower state.
+    pub curves: [Curve; 2],
+    /// Whether the arrow points up.
     pub is_reversed: bool,
     /// The middle of the label.
     pub label: Point,
@@ -35,25 +40,19 @@ pub struct Placement {
 }
 
 /// `states` has the size of each. They should be numbered breadth-first, since lower numbers go to higher layers.
-pub fn place(states: &[Point], links: &[Link]) -> Placement {
-    let look = StyleAttr {
-        font_size: BLOCK,
-        ..StyleAttr::simple()
-    };
+/// `None` if one of the crate's assertions on its own work fails.
+pub fn place(states: &[Point], links: &[Link]) -> Option<Placement> {
     let mut graph = VisualGraph::new(Orientation::TopToBottom);
-    let node = |&size| {
-        Element::create(
-            ShapeKind::new_box(""),
-            look.clone(),
-            Orientation::TopToBottom,
-            size,
-        )
-    };
     let nodes: Vec<_> = states
         .iter()
-        .map(|size| graph.add_node(node(size)))
+        .map(|&size| graph.add_node(node(size, STATE_HALO)))
         .collect();
-    // The crate's search for cycles can take exponential time, but ends at once on arrows that come in this order.
+    // The crate's own labels can overlap, which it then takes for a fault. So each label is a node between two edges.
+    let labels: Vec<_> = links
+        .iter()
+        .map(|link| graph.add_node(node(link.label, LABEL_HALO)))
+        .collect();
+    // Its search for cycles can take exponential time, but ends at once on edges that come in this order.
     let ends = |at: usize| {
         (
             links[at].from.min(links[at].to),
@@ -63,50 +62,43 @@ pub fn place(states: &[Point], links: &[Link]) -> Placement {
     let mut order: Vec<_> = (0..links.len()).collect();
     order.sort_by_key(|&at| ends(at));
     for at in order {
-        let arrow = Arrow {
-            look: look.clone(),
-            ..Arrow::simple_with_properties(&block(at, links[at].label), at.to_string())
-        };
-        graph.add_edge(arrow, nodes[ends(at).0], nodes[ends(at).1]);
+        let (upper, lower) = ends(at);
+        let edge = |half: usize| Arrow::simple_with_properties("", (2 * at + half).to_string());
+        graph.add_edge(edge(0), nodes[upper], labels[at]);
+        graph.add_edge(edge(1), labels[at], nodes[lower]);
     }
-    let route = |link: &Link| Route {
-        path: Vec::new(),
-        is_reversed: link.from > link.to,
-        label: Point::zero(),
+    let mut recorder = Recorder(vec![Curve::new(); 2 * links.len()]);
+    catch_unwind(AssertUnwindSafe(|| {
+        graph.do_it(false, false, false, &mut recorder)
+    }))
+    .ok()?;
+    let route = |at: usize| Route {
+        curves: [0, 1].map(|half| recorder.0[2 * at + half].clone()),
+        is_reversed: links[at].from > links[at].to,
+        label: graph.pos(labels[at]).center(),
     };
-    let mut recorder = Recorder(links.iter().map(route).collect());
-    graph.do_it(false, false, false, &mut recorder);
-    Placement {
+    Some(Placement {
         states: nodes.iter().map(|&node| graph.pos(node).center()).collect(),
-        routes: recorder.0,
+        routes: (0..links.len()).map(route).collect(),
+    })
+}
+
+fn node(size: Point, halo: Point) -> Element {
+    Element {
+        pos: Position::new(Point::zero(), size, Point::zero(), halo),
+        ..Element::create(
+            ShapeKind::new_box(""),
+            StyleAttr::simple(),
+            Orientation::TopToBottom,
+            size,
+        )
     }
 }
 
-fn block(number: usize, size: Point) -> String {
-    let [columns, lines] = [size.x, size.y].map(|length| length as usize / BLOCK);
-    format!(
-        "{number:<columns$}{}",
-        "\n.".repeat(lines.saturating_sub(1))
-    )
-}
-
-/// Notes where the crate would draw.
-struct Recorder(Vec<Route>);
-
-impl Recorder {
-    fn route(&mut self, text: &str) -> Option<&mut Route> {
-        self.0
-            .get_mut(text.split_whitespace().next()?.parse::<usize>().ok()?)
-    }
-}
+/// Notes the curve of each edge, under the number in its properties.
+struct Recorder(Vec<Curve>);
 
 impl RenderBackend for Recorder {
-    fn draw_text(&mut self, middle: Point, text: &str, _: &StyleAttr) {
-        if let Some(route) = self.route(text) {
-            route.label = middle;
-        }
-    }
-
     fn draw_arrow(
         &mut self,
         path: &[(Point, Point)],
@@ -116,10 +108,13 @@ impl RenderBackend for Recorder {
         number: Option<String>,
         _: &str,
     ) {
-        if let Some(route) = self.route(&number.unwrap_or_default()) {
-            route.path = path.to_vec();
+        if let Some(curve) = number.and_then(|number| self.0.get_mut(number.parse::<usize>().ok()?))
+        {
+            *curve = path.to_vec();
         }
     }
+
+    fn draw_text(&mut self, _: Point, _: &str, _: &StyleAttr) {}
 
     fn draw_rect(
         &mut self,
@@ -144,7 +139,6 @@ impl RenderBackend for Recorder {
 mod tests {
     use super::*;
 
-    /// The crate asserts much about its own work, and the library must not panic.
     #[test]
     fn every_arrow_of_a_random_graph_gets_a_path() {
         let mut random = fastrand::Rng::with_seed(1);
@@ -168,11 +162,12 @@ mod tests {
                 })
                 .collect();
             let placement = place(&Vec::from_iter((0..count).map(|_| size())), &links);
+            let routes = placement.unwrap().routes;
             assert!(
-                placement
-                    .routes
+                routes
                     .iter()
-                    .all(|route| route.path.len() >= 3 && route.label != Point::zero())
+                    .flat_map(|route| &route.curves)
+                    .all(|curve| curve.len() >= 2)
             );
         }
     }

@@ -1,12 +1,11 @@
 //! The files of a [`Block`]. Like a model's, each netlist is read back and proved right before it is handed out.
 
 mod control;
-pub(super) mod naming;
 mod tour;
 
 use std::sync::OnceLock;
 
-use naming::{Namer, Naming};
+use super::naming::{NamedPart, Namer};
 
 use super::checks::{Written, checked_aiger, in_declared_order};
 use super::logic::{self, Design, Goal};
@@ -37,14 +36,6 @@ pub struct BlockEmitter<'a> {
     budget: Budget,
     circuit: OnceLock<Result<Circuit>>,
     verilog: OnceLock<Result<Written>>,
-}
-
-/// A part with the names that its files use.
-pub struct NamedPart<'a> {
-    pub part: &'a Part,
-    pub naming: Naming,
-    /// Its listed control, on the named ports.
-    pub machine: Option<Mealy>,
 }
 
 impl<'a> BlockEmitter<'a> {

@@ -4,11 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::frame::{Body, Frame, Sections};
 use super::header;
-use super::names::{Names, word};
 use super::state::Register;
 use super::wires::{self, Meanings};
 use crate::circuit::{Aig, Lit, Node};
 use crate::emit::logic::Design;
+use crate::emit::names::{Names, word};
 use crate::machine::Module;
 use crate::{Mealy, Ports};
 

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::names::{Names, printable};
 use super::parameters;
 use crate::circuit::Control;
+use crate::emit::names::{Names, printable};
 use crate::machine::{Module, Pin};
 use crate::{Letter, Ports};
 
@@ -134,7 +134,7 @@ impl<'a> Frame<'a> {
         let pulse = module.pulsed.as_ref().map(|pulsed| {
             (
                 line(pulsed),
-                names.claim(&format!("{}_seen", super::names::word(&pulsed.name))),
+                names.claim(&format!("{}_seen", crate::emit::names::word(&pulsed.name))),
             )
         });
         if let (Some(pulsed), Some((_, seen))) = (&module.pulsed, &pulse) {
@@ -176,7 +176,7 @@ impl<'a> Frame<'a> {
             .iter_mut()
             .filter(|word| prefixes.iter().any(|prefix| word.name.starts_with(prefix)))
         {
-            let variable = self.names.claim(&super::names::word(&word.name));
+            let variable = self.names.claim(&crate::emit::names::word(&word.name));
             lines += &format!(
                 "reg [{}:0] {variable};\nassign {} = {variable};\n",
                 word.bits.len() - 1,

@@ -1,7 +1,7 @@
 //! The functions that word-wide logic calls. Each is one regular structure, written as a loop.
 
-use super::Names;
 use crate::emit::logic::words::{Direction, Operator};
+use crate::emit::names::Names;
 
 /// The name of the function for an operator, if it has one.
 pub fn name_of(operator: Operator) -> Option<&'static str> {

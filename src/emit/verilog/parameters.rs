@@ -1,6 +1,6 @@
 //! The source's parameters. The logic is that of one value each, so any other value stops the elaboration.
 
-use super::names::{Names, word};
+use crate::emit::names::{Names, word};
 use crate::machine::{Module, Setting};
 
 /// The list before the ports, if there are parameters. `identifiers` has one for each.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::names::{stem, word};
+use crate::emit::names::{stem, word};
 use crate::signal::buses;
 use crate::{Letter, Mealy, Transition};
 

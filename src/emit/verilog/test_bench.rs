@@ -1,9 +1,9 @@
 //! A self-checking test bench. It passes on the source as well as on the module that is written.
 
 use super::frame::{Frame, Port};
-use super::names::Names;
 use super::tour::{self, Tour};
 use crate::circuit::RESET_CYCLES;
+use crate::emit::names::Names;
 use crate::machine::{Module, Setting};
 use crate::{Letter, Mealy, Model, Ports, Trace};
 

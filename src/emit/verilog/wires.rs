@@ -1,8 +1,8 @@
 //! Which gates become wires, and what those wires are called.
 
-use super::names::word;
 use crate::circuit::{Lit, Node};
 use crate::emit::logic::{Design, gates};
+use crate::emit::names::word;
 use crate::signal::indexed;
 
 /// Operands in one expression, and brackets within brackets.

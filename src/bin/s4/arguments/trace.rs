@@ -26,7 +26,10 @@ impl TraceArguments {
     /// The files for a run. `caption` says what that shows.
     pub fn of_run(&self, run: &History, caption: &str) -> Vec<(PathBuf, Vec<u8>)> {
         let vcd = self.vcd.clone().map(|path| (path, run.to_vcd()));
-        let html = self.html.clone().map(|path| (path, run.to_html(caption)));
+        let html = self
+            .html
+            .clone()
+            .map(|path| (path, run.to_html(&crate::flags::reword(caption))));
         vcd.into_iter().chain(html).collect()
     }
 

@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use super::layout::{Buses, Column, Purpose, Register};
 use super::priorities::{matrix_pairs, tree_halves};
+use super::register::{Buses, Column, Purpose, Register};
 use super::terms::index_width;
 use crate::{Letter, Mealy, Transition};
 

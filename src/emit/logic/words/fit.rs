@@ -1,6 +1,7 @@
 //! Fits each output and each next value to the samples, as a short choice among the vocabulary's words.
 
-use super::layout::{Buses, Layout, Purpose};
+use super::layout::Layout;
+use super::register::{Buses, Purpose};
 use super::vocabulary::Vocabulary;
 use super::{Term, Terms};
 use crate::circuit::{Aig, Lit, Node};

@@ -1,7 +1,8 @@
 //! A control of flags as word-wide registers. Each flag must be a bit of a registered output, of a matrix or of a tree.
 
-use super::layout::{Buses, Layout, Purpose, Register};
+use super::layout::Layout;
 use super::priorities::{matrix_pairs, tree_halves};
+use super::register::{Buses, Purpose, Register};
 use crate::Letter;
 use crate::circuit::{Circuit, Lit};
 use crate::emit::logic::samples::{Table, Tables};

@@ -10,12 +10,13 @@ mod fit;
 mod flags;
 mod layout;
 mod priorities;
+mod register;
 mod terms;
 mod vocabulary;
 
 use rayon::prelude::*;
 
-pub use layout::{Buses, Purpose};
+pub use register::{Buses, Purpose};
 pub use terms::{Direction, Operator, Policy, Term, Terms};
 
 use super::samples::{Matters, Samples, Tables};
@@ -27,7 +28,8 @@ use crate::proof::compare::{Comparison, compare_circuits};
 use crate::{Budget, Mealy, Result};
 use fit::Fitter;
 use flags::Flags;
-use layout::{Candidates, Layout, Register};
+use layout::{Candidates, Layout};
+use register::Register;
 
 /// Times that the designs of one group are fitted again with the letters that they got wrong.
 const MOST_REPAIRS: usize = 24;

@@ -1,6 +1,7 @@
 //! The words and the conditions from which a design may be put together, the plainest first.
 
-use super::layout::{Buses, Layout, Purpose, Register};
+use super::layout::Layout;
+use super::register::{Buses, Purpose, Register};
 use super::terms::index_width;
 use super::{Direction, Operator, Policy, Term, Terms};
 

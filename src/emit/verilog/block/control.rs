@@ -1,12 +1,12 @@
 //! A block's control, with the names of its conditions and selects.
 
 use super::{Local, Writer, count};
-use crate::emit::registers::NamedPart;
+use crate::emit::names;
+use crate::emit::naming::NamedPart;
 use crate::emit::styles::Logic;
 use crate::emit::verilog::cases::{case_sections, is_constant};
 use crate::emit::verilog::equations::equation_sections;
 use crate::emit::verilog::frame::{Letters, Sections, Word};
-use crate::emit::verilog::names;
 use crate::emit::verilog::vectors::{expression, range};
 use crate::emit::verilog::words::word_sections;
 use crate::machine::registers::{Condition, End};

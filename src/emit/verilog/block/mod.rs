@@ -11,7 +11,7 @@ use super::state::clocked_block;
 use super::vectors::{Bit, Wire, expression, range};
 use super::words::buses_of;
 use crate::emit::logic::words::Buses;
-use crate::emit::registers::NamedPart;
+use crate::emit::naming::NamedPart;
 use crate::emit::styles::Logic;
 use crate::machine::Effect;
 use crate::machine::registers::{Action, Block, Timer};

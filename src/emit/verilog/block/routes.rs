@@ -1,7 +1,7 @@
 //! A block's multiplexers.
 
 use super::{Local, Writer};
-use crate::emit::registers::naming::gate_of;
+use crate::emit::naming::gate_of;
 use crate::emit::verilog::frame::Word;
 use crate::emit::verilog::vectors::{Bit, Wire, expression, part_select, range};
 use crate::machine::registers::{Choice, Origin, Route, Sink, Source};

@@ -9,10 +9,10 @@ use expressions::constant;
 use super::frame::{Body, Frame, Sections, Word};
 use super::functions::Function;
 use super::header;
-use super::names::stem;
 use super::state::clocked_block;
 use super::vectors::range;
 use crate::emit::logic::words::{Buses, Operator, Purpose, Term, WordDesign};
+use crate::emit::names::stem;
 use crate::machine::{Effect, Module};
 use crate::{Mealy, Ports};
 

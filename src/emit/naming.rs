@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::emit::verilog::identifier;
+use super::names::word as identifier;
 use crate::machine::registers::{Action, Choice, Condition, Origin, Part, Route, Sink, Source};
 use crate::signal::{OrderedMap, buses};
-use crate::{Ports, Result};
+use crate::{Mealy, Ports, Result};
 
 /// Stored bits that are loaded together and show on one bus.
 pub struct StoredWord {
@@ -23,6 +23,14 @@ pub struct Naming {
     pub control: Ports,
     /// The selects that number the choices of a multiplexer, or let the bits of a bus pass: a name, and their positions from the lowest on.
     pub numbers: Vec<(String, Vec<usize>)>,
+}
+
+/// A part with the names that its files use.
+pub struct NamedPart<'a> {
+    pub part: &'a Part,
+    pub naming: Naming,
+    /// Its listed control, on the named ports.
+    pub machine: Option<Mealy>,
 }
 
 /// Hands out names that no port of the design has, nor anything named before.
