@@ -30,7 +30,7 @@ pub fn flags(
     most_work: u64,
 ) -> Result<Vec<Flag>> {
     let given = transposed(states.iter().map(|state| path.taken_in(state)).collect());
-    let mut ranks = experiments.ranks(path).into_iter();
+    let mut ranks = experiments.ranks(path, stimulus).into_iter();
     let mut ask = |rank: &[Experiment], classes: &Classes| -> Result<Vec<Candidate>> {
         let mut candidates = Vec::new();
         for experiment in rank {

@@ -36,6 +36,8 @@ pub enum Watch {
 pub struct Experiments {
     /// A letter that brings nothing new, and lets the design pass on what it holds.
     drain: Letter,
+    /// Whether words wait at the inputs of a multiplexer whose selects do not show while none does.
+    hides_turn: bool,
 }
 
 impl Experiments {
@@ -63,11 +65,18 @@ impl Experiments {
                 drain = drain.flipped(input);
             }
         }
-        Ok(Experiments { drain })
+        let (mut idle, mut rests) = (path.start(), false);
+        for _ in 0..DRAINING_CYCLES {
+            let controls;
+            (controls, idle) = path.step(&idle, &uniform(&drain, word[0].len()))?;
+            rests = (path.numberings().iter()).any(|own| controls.cares[own.end - 1] == 0);
+        }
+        let hides_turn = rests && !path.taken_in(&idle).is_empty();
+        Ok(Experiments { drain, hides_turn })
     }
 
     /// Groups of experiments, the plainest first. A register's test also shows the control bits that travel with it.
-    pub fn ranks(&self, path: &DataPath) -> Vec<Vec<Experiment>> {
+    pub fn ranks(&self, path: &DataPath, stimulus: &Stimulus) -> Vec<Vec<Experiment>> {
         let (drain, control) = (&self.drain, path.control());
         let flips = |letter: &Letter| Vec::from_iter(control.iter().map(|&at| letter.flipped(at)));
         let singles = [vec![drain.clone()], flips(drain)].concat();
@@ -77,6 +86,11 @@ impl Experiments {
             pairs.retain(|pair| !singles.contains(pair));
         }
         let pairs = Vec::from_iter(pairs);
+        // When all ask at once, the one that is served shows whose turn it is.
+        let is_control = |bus: &&Vec<usize>| bus.len() > 1 && control.contains(&bus[0]);
+        let whole = |bus: &Vec<usize>| bus.iter().fold(drain.clone(), |own, &at| own.flipped(at));
+        let buses = stimulus.buses().iter().filter(is_control);
+        let buses = Vec::from_iter(buses.filter(|_| self.hides_turn).map(whole));
         let followed = |letters: &[Letter], cycles: usize, watch: Watch| {
             let word =
                 |letter: &Letter| [vec![letter.clone()], vec![drain.clone(); cycles]].concat();
@@ -90,6 +104,7 @@ impl Experiments {
         }));
         vec![
             first,
+            followed(&buses, 0, Watch::Selects),
             followed(&singles, 0, Watch::Selects),
             followed(&singles, 1, Watch::Ports),
             followed(&pairs, 0, Watch::Ports),
