@@ -2,7 +2,7 @@
 //! All of it is a guess from random runs, which a counterexample may correct.
 
 use fastrand::Rng;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::device::{Bundle, Device, Slice, Stretch, narrowed, uniform};
 use super::feed::{set_field, untag, usual_count};
@@ -220,7 +220,6 @@ impl Survey<'_> {
         for (number, walk) in walks.iter().enumerate() {
             let is_long = walk.iter().any(|stretch| stretch.cycles > SETTLING);
             let lanes = if is_long { WAITING_LANES } else { u64::BITS };
-            let mut tags = rustc_hash::FxHashMap::default();
             let mut word = Vec::new();
             for (cycle, stretch) in walk.iter().take(MOST_STRETCHES).enumerate() {
                 // The first lane keeps the walk's own data, which a counterexample has chosen with care.
@@ -229,16 +228,23 @@ impl Survey<'_> {
                     // An input has the same values whichever others are tried with it, or those would get its blame.
                     let seed = (number << 48 | cycle << 24 | input) as u64;
                     slice[input] ^= narrowed(Rng::with_seed(seed).u64(..) & !1, lanes);
-                    tags.insert(untag(slice[input]).0, input);
                 }
                 word.push((slice, stretch.cycles));
             }
-            for value in outputs_along(self.device, word)?.into_iter().flatten() {
-                match (untag(value).0, tags.get(&untag(value).0)) {
-                    (0, _) => {}
-                    (_, Some(&input)) => _ = shown.insert(input),
-                    (_, None) => return Ok(None),
+            // The outputs are far fewer than the inputs, so it is they that are looked up.
+            let outputs = outputs_along(self.device, &word)?.into_iter().flatten();
+            let tags = outputs.map(|value| untag(value).0).filter(|&tag| tag != 0);
+            let mut origins: FxHashMap<_, _> = tags.map(|tag| (tag, None)).collect();
+            for (slice, _) in &word {
+                for &input in data {
+                    if let Some(origin) = origins.get_mut(&untag(slice[input]).0) {
+                        *origin = Some(input);
+                    }
                 }
+            }
+            match origins.into_values().collect::<Option<Vec<_>>>() {
+                Some(inputs) => shown.extend(inputs),
+                None => return Ok(None),
             }
         }
         Ok(Some(shown.len()))
@@ -254,7 +260,7 @@ fn single(letter: &Letter) -> Stretch {
 
 /// The outputs on inputs that are each held for some cycles, without the repeats in long stretches.
 /// An input that is held [`FOREVER`] is held until the outputs have changed once.
-fn outputs_along(device: &mut dyn Device, word: Vec<(Slice, u64)>) -> Result<Vec<Slice>> {
+fn outputs_along(device: &mut dyn Device, word: &[(Slice, u64)]) -> Result<Vec<Slice>> {
     let (mut outputs, mut at) = (Vec::new(), device.start());
     let mut steps = Vec::new();
     let mut catch_up = |device: &mut dyn Device, at: &Bundle, steps: &mut Vec<Slice>| {
@@ -262,7 +268,7 @@ fn outputs_along(device: &mut dyn Device, word: Vec<(Slice, u64)>) -> Result<Vec
         outputs.extend(played.outputs);
         Ok(played.end)
     };
-    for (input, cycles) in word {
+    for &(ref input, cycles) in word {
         if cycles <= SETTLING {
             steps.extend((0..cycles).map(|_| input.clone()));
             continue;
@@ -271,7 +277,7 @@ fn outputs_along(device: &mut dyn Device, word: Vec<(Slice, u64)>) -> Result<Vec
         for _ in 0..if cycles == FOREVER { 1 } else { MOST_CHANGES } {
             at = catch_up(device, &at, &mut steps)?;
             let limit = if cycles == FOREVER { FOREVER } else { left - 1 };
-            let held = device.hold(&at, &input, limit)?;
+            let held = device.hold(&at, input, limit)?;
             if held.cycles != FOREVER {
                 at = held.end;
             }

@@ -87,7 +87,6 @@ impl Intake {
         let mut random = Rng::with_seed(0);
         for walk in 0..WALKS {
             let (mood, mut at) = (stimulus.mood(&mut random), device.start());
-            let mut origins = FxHashMap::default();
             let mut cycles = Cycles {
                 inputs: vec![0; width],
                 outputs: vec![0; outputs],
@@ -95,13 +94,15 @@ impl Intake {
             for cycle in 0..WALK_CYCLES {
                 let mut input = uniform(&mood.letter(&mut random), width);
                 for &bit in &roles.data {
-                    input[bit] = random.u64(..) & !1;
-                    origins.insert(input[bit], (bit, cycle));
+                    input[bit] = tag(bit, cycle);
                 }
                 let shown;
                 (shown, at) = device.step(&at, &input)?;
                 for (output, &value) in shown.iter().enumerate() {
-                    if let Some(&(bit, fed_in)) = origins.get(&untag(value).0) {
+                    if let Some((bit, fed_in)) = origin(value)
+                        && bit < width
+                        && fed_in <= cycle
+                    {
                         let fate = &mut fates[bit];
                         fate.taken[walk] |= 1 << fed_in;
                         fate.shown_at.get_or_insert(output);
@@ -169,6 +170,18 @@ impl Intake {
         }
         gate
     }
+}
+
+/// The lanes spell the input and the cycle. The first is low, as in every tag.
+fn tag(input: usize, cycle: u32) -> u64 {
+    ((input as u64 + 1) * u64::from(WALK_CYCLES) + u64::from(cycle)) << 1
+}
+
+/// The input and the cycle that a value spells, unless it is a constant.
+fn origin(value: u64) -> Option<(usize, u32)> {
+    let (number, cycles) = (untag(value).0 >> 1, u64::from(WALK_CYCLES));
+    let input = (number / cycles).checked_sub(1)?;
+    Some((input as usize, (number % cycles) as u32))
 }
 
 /// An entry for each control input that only matters while one of the gates of `data` is open. Such a bit travels with
