@@ -122,6 +122,16 @@ fn the_example_arbiters_come_out_as_expressions_on_buses() {
             "-P N=7",
             "demoted(winner, order_reg)",
         ),
+        (
+            "blocks/pending",
+            "-P N=4",
+            "(waiting_reg & ~winner) | request",
+        ),
+        (
+            "blocks/pending",
+            "-P N=12",
+            "(waiting_reg & ~winner) | request",
+        ),
         ("timeout", "-P TIMEOUT=40", "A round-robin arbiter"),
         (
             "blocks/bus",

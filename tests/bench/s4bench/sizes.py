@@ -71,10 +71,17 @@ def simulation_rows() -> Iterator[list[object]]:
         yield [gates, *(seconds(*source, "--lanes", lanes, "--jobs", jobs) for lanes, jobs in settings)]
 
 
-def growth_rows() -> Iterator[list[object]]:
-    for family, sizes in [("round_robin", [32, 64, 128]), ("hold", [32, 64]), ("random", [300, 1000])]:
-        for design in (Design(family, size) for size in sizes):
-            yield [design.name, *(seconds(design.netlist(), "--jobs", jobs, output="growth.v") for jobs in (1, 2))]
+def growth_rows(baseline: Path | None) -> Iterator[list[object]]:
+    """From netlist to proved Verilog, and the same with another build of s4 on all but the largest design."""
+    families = [("round_robin", [4, 16, 64, 128, 256]), ("hold", [4, 16, 64]), ("random", [300, 1000])]
+    for design in (Design(family, size) for family, sizes in families for size in sizes):
+        arguments: list[Argument] = [design.netlist(), "-o", WORK / "growth.v"]
+        one, two = (learn(*arguments, "--jobs", jobs, repeats=9, with_size=False) for jobs in (1, 2))
+        row: list[object] = [design.name, one.seconds, two.seconds, one.seconds / two.seconds, two.mebibytes]
+        if baseline and design.name != "round_robin_256":
+            before = learn(*arguments, repeats=9, with_size=False, program=baseline).seconds
+            row += [before, before / two.seconds]
+        yield row
 
 
 def spec_row(experiment: int, size: int) -> list[object]:
@@ -83,6 +90,10 @@ def spec_row(experiment: int, size: int) -> list[object]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="only these tables: goals, specs, simulation, growth")
+    parser.add_argument("--baseline", type=Path, help="another build of s4, for the growth table to compare with")
+    arguments = parser.parse_args()
     tables = {
         "goals": (
             ["design", "states", "goal, s", "s", "MiB", "black box, s", "its machine"],
@@ -90,11 +101,12 @@ def main() -> None:
         ),
         "specs": (["spec", "states", "assurance", "s"], (spec_row(*row) for row in [(7, 8), (8, 16), (9, 10)])),
         "simulation": (["gates", "64-bit lanes, s", "vector lanes, s", "two jobs, s"], simulation_rows()),
-        "growth": (["design", "one job, s", "two jobs, s"], growth_rows()),
+        "growth": (
+            ["design", "one job, s", "two jobs, s", "gain", "MiB", "baseline, s", "gain"],
+            growth_rows(arguments.baseline),
+        ),
     }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"only these tables: {', '.join(tables)}")
-    for name in parser.parse_args().names or tables:
+    for name in arguments.names or tables:
         table(*tables[name])
 
 

@@ -39,11 +39,11 @@ class Run:
     report: dict[str, Any]
 
 
-def learn(*arguments: Argument, repeats: int = 1, with_size: bool = True) -> Run:
+def learn(*arguments: Argument, repeats: int = 1, with_size: bool = True, program: Path = S4) -> Run:
     """Times the whole process, and gives the median of the repeats. A report needs the size, and so the gates."""
     with tempfile.TemporaryDirectory() as folder:
         report, usage = Path(folder) / "report.json", Path(folder) / "usage"
-        command: list[Argument] = [S4, "learn", *arguments]
+        command: list[Argument] = [program, "learn", *arguments]
         if with_size:
             command += ["--report", report]
         # GNU time is small; a child of this process would start with Python's memory on its account.

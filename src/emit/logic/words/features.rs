@@ -245,6 +245,43 @@ impl<'a> Features<'a> {
         })
     }
 
+    /// For each output with a bit for each client, the clients that it goes on to serve if no further one asks.
+    pub fn waiting(&self) -> Vec<Register> {
+        let (requests, clients) = (self.requests, self.clients());
+        let mut registers = Vec::new();
+        for idle in self
+            .backgrounds
+            .iter()
+            .filter(|_| clients <= MOST_ORDERED_CLIENTS)
+        {
+            let run = |state| {
+                let steps = std::iter::successors(Some(self.machine.step(state, idle)), |own| {
+                    Some(self.machine.step(own.next, idle))
+                });
+                Vec::from_iter(steps.take(clients))
+            };
+            let runs: Vec<_> = self.states().map(run).collect();
+            let column = |&bit: &usize| {
+                runs.iter()
+                    .map(|run| run.iter().any(|own| own.output.bit(bit)))
+                    .collect()
+            };
+            for bus in self.buses.outputs.iter().filter(|bus| bus.len() == clients) {
+                registers.push(Register {
+                    purpose: Purpose::Waiting { requests },
+                    columns: bus.iter().map(column).collect(),
+                });
+            }
+        }
+        // One client that waits alone is no more than a delayed grant.
+        let has_several = |own: &Register| {
+            self.states()
+                .any(|state| own.columns.iter().filter(|column| column[state]).count() > 1)
+        };
+        registers.retain(has_several);
+        registers
+    }
+
     /// The tree and the matrix in which each client that asks alone goes last, where those fit the machine.
     pub fn orders(&self) -> Vec<Register> {
         let (requests, clients) = (self.requests, self.clients());

@@ -1,4 +1,5 @@
-//! A control of flags as word-wide registers. Each flag must be a bit of a registered output, of a matrix or of a tree.
+//! A control of flags as word-wide registers. Each flag must be a bit of a registered output, of a matrix, of a tree, or of
+//! the requests that wait.
 
 use super::layout::Layout;
 use super::priorities::{matrix_pairs, tree_halves};
@@ -89,7 +90,7 @@ impl<'a> Flags<'a> {
         self.places.extend(places);
     }
 
-    /// Adds the other flags as a matrix or a tree, if each is moved by just the clients of one pair or one node.
+    /// Adds the other flags as one register, if each is moved by just the clients of one pair or one node, or by one client.
     fn add_order(&mut self, requests: usize, bus: &[usize]) {
         let (unplaced, movers) = (self.unplaced(), self.movers(bus));
         let place = |lower: Vec<usize>, upper: Vec<usize>| {
@@ -108,7 +109,9 @@ impl<'a> Flags<'a> {
         let pairs = matrix_pairs(bus.len()).map(|[lower, upper]| place(vec![lower], vec![upper]));
         let nodes =
             tree_halves(bus.len()).map(|[lower, upper]| place(lower.collect(), upper.collect()));
-        let orders: [(_, Vec<_>); 2] = [
+        let singles = (0..bus.len()).map(|client| place(vec![client], Vec::new()));
+        let orders: [(_, Vec<_>); 3] = [
+            (Purpose::Waiting { requests }, singles.collect()),
             (Purpose::Matrix { requests }, pairs.collect()),
             (Purpose::Tree { requests }, nodes.collect()),
         ];

@@ -112,7 +112,12 @@ impl<'a> Candidates<'a> {
         for features in self.features() {
             let fields = [features.responses(), features.held_outputs()].concat();
             let mut starts = vec![(outputs.clone(), None)];
-            let orders = [favourite_masks(&features), features.orders()].concat();
+            let orders = [
+                favourite_masks(&features),
+                features.orders(),
+                features.waiting(),
+            ]
+            .concat();
             starts.extend(orders.iter().map(|order| (outputs.with(order), None)));
             for clients in features.pointers() {
                 let count = features.count(&clients);

@@ -40,6 +40,10 @@ pub enum Purpose {
     Tree {
         requests: usize,
     },
+    /// The clients that have asked, and have not been served since.
+    Waiting {
+        requests: usize,
+    },
     /// The value of this output bus, in the states that fix it.
     Held(usize),
     /// Whether this output bus would answer a certain input with any bit set, or with none.

@@ -153,6 +153,9 @@ impl Vocabulary {
                     return self.add_pointer(self.inputs[requests], own);
                 }
                 Purpose::Matrix { requests } => return self.add_matrix(self.inputs[requests], own),
+                Purpose::Waiting { requests } => {
+                    return self.add_waiting(self.inputs[requests], own);
+                }
                 Purpose::Tree { requests } => return self.add_tree(self.inputs[requests], own),
                 _ => {}
             }
@@ -174,6 +177,29 @@ impl Vocabulary {
                     .name(winner, "winner", "The first client that asks.");
                 self.terms.note_policy(winner, Policy::Fixed, input);
                 self.offer_one_hot(winner);
+            }
+        }
+    }
+
+    /// A fixed priority among the clients that wait, with or without those that ask now, and who is left waiting then.
+    fn add_waiting(&mut self, input: Term, waiting: Term) {
+        let either = self.terms.or(waiting, input);
+        self.terms
+            .name(either, "asking", "The clients that wait, or ask now.");
+        self.offer_with_any(either);
+        for direction in DIRECTIONS {
+            for rivals in [waiting, either] {
+                let beaten = self.terms.any_before(rivals, direction);
+                let winner = self.terms.and_not(rivals, beaten);
+                self.terms
+                    .name(winner, "winner", "The first of the clients that wait.");
+                self.terms.note_policy(winner, Policy::Fixed, input);
+                self.offer_one_hot(winner);
+                let [left, all_left] =
+                    [waiting, either].map(|word| self.terms.and_not(word, winner));
+                let renewed = self.terms.or(left, input);
+                self.offer(all_left);
+                self.offer(renewed);
             }
         }
     }

@@ -158,6 +158,10 @@ impl Writer<'_, '_> {
                 "tree",
                 "For each node of a tree over the clients, whether its upper half goes first.",
             ),
+            Purpose::Waiting { .. } => (
+                "waiting",
+                "The clients that have asked, and have not been served since.",
+            ),
             Purpose::Count => ("count", "For how many more cycles that client may stay."),
             Purpose::Spare => ("mode", "What the other registers leave open."),
         };
