@@ -3,8 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::names::word as identifier;
-use crate::machine::registers::{Action, Choice, Condition, Origin, Part, Route, Sink, Source};
-use crate::signal::{OrderedMap, buses};
+use crate::machine::registers::{
+    Action, Choice, ClientRegister, Condition, Origin, Part, Route, Sink, Source,
+};
+use crate::signal::{Interner, OrderedMap, buses};
 use crate::{Mealy, Ports, Result};
 
 /// Stored bits that are loaded together and show on one bus.
@@ -12,6 +14,8 @@ pub struct StoredWord {
     pub name: String,
     /// The lowest first.
     pub bits: Vec<usize>,
+    /// Whether it stores an input bus instead, of which each client loads its own part.
+    pub is_per_client: bool,
 }
 
 pub struct Naming {
@@ -36,21 +40,26 @@ pub struct NamedPart<'a> {
 /// Hands out names that no port of the design has, nor anything named before.
 pub struct Namer<'a> {
     ports: &'a Ports,
-    /// For each output, its bus as an identifier, and its position in that.
+    /// For each input and each output, its bus as an identifier, and its position in that.
+    inputs: Vec<(String, usize)>,
     outputs: Vec<(String, usize)>,
     taken: FxHashSet<String>,
 }
 
 impl<'a> Namer<'a> {
     pub fn new(ports: &'a Ports) -> Self {
-        let mut outputs = vec![(String::new(), 0); ports.outputs().len()];
-        for bus in buses(ports.outputs()) {
-            for (position, &bit) in ports.left_to_right(&bus).iter().rev().enumerate() {
-                outputs[bit] = (identifier(&bus.name), position);
+        let [inputs, outputs] = [ports.inputs(), ports.outputs()].map(|names| {
+            let mut places = vec![(String::new(), 0); names.len()];
+            for bus in buses(names) {
+                for (position, &bit) in ports.left_to_right(&bus).iter().rev().enumerate() {
+                    places[bit] = (identifier(&bus.name), position);
+                }
             }
-        }
+            places
+        });
         Namer {
             ports,
+            inputs,
             outputs,
             taken: ports.signals().into_iter().collect(),
         }
@@ -62,7 +71,13 @@ impl<'a> Namer<'a> {
         for (name, &port) in controls.iter_mut().zip(&part.outputs) {
             name.clone_from(&self.ports.outputs()[port]);
         }
-        for route in &part.routes {
+        let clients = part.client_registers();
+        numbers.extend(self.name_clients(&clients, &mut words, &mut controls));
+        for route in part
+            .routes
+            .iter()
+            .filter(|route| clients.iter().all(|own| own.route != *route))
+        {
             let stem = self.name_words(part, route, &mut words);
             let role = |sources: &Vec<Source>| match (sources[0].origin, route.sinks[0]) {
                 (Origin::Register(from), Sink::Register(to)) if from == to => Some("load"),
@@ -131,6 +146,42 @@ impl<'a> Namer<'a> {
         found
     }
 
+    /// Adds a word for each input bus that the clients store, and gives their loads as one bus.
+    fn name_clients(
+        &mut self,
+        clients: &[ClientRegister],
+        words: &mut Vec<StoredWord>,
+        controls: &mut [String],
+    ) -> Option<(String, Vec<usize>)> {
+        let mut by_bus = OrderedMap::<String, Vec<_>>::default();
+        for client in clients {
+            for &(input, bit) in &client.bits {
+                let (bus, position) = &self.inputs[input];
+                by_bus
+                    .entry(bus.clone())
+                    .or_default()
+                    .push((*position, bit, client.load));
+            }
+        }
+        by_bus.sort_by_cached_key(|_, bits| std::cmp::Reverse(bits.len()));
+        let (first_word, mut loads) = (words.len(), Interner::default());
+        for (bus, mut bits) in by_bus {
+            bits.sort_unstable();
+            loads.extend(bits.iter().map(|&(_, _, load)| load));
+            let bits = bits.into_iter().map(|(_, bit, _)| bit).collect();
+            words.push(StoredWord {
+                name: self.claim_register(&bus),
+                bits,
+                is_per_client: true,
+            });
+        }
+        let stem = format!("{}_load", words.get(first_word)?.name);
+        for (client, &load) in loads.iter().enumerate() {
+            controls[load] = self.claim(&format!("{stem}_{client}"));
+        }
+        Some((stem, Vec::from_iter(loads)))
+    }
+
     /// Adds the stored words that a route loads. Gives the name of the widest word that it leads to.
     fn name_words(&mut self, part: &Part, route: &Route, words: &mut Vec<StoredWord>) -> String {
         let mut by_bus = OrderedMap::<String, Vec<_>>::default();
@@ -158,18 +209,18 @@ impl<'a> Namer<'a> {
                 continue;
             };
             // A register that an output is wired to is named after it alone.
-            let wish = if is_shown_directly(part, first) {
+            let wish = if part.shows_directly(first) {
                 bus
             } else {
                 format!("{bus}_buffer")
             };
-            let name = self.claim(&format!("{wish}_reg")).replacen(
-                "_reg",
-                "",
-                usize::from(!wish.contains("_reg")),
-            );
+            let name = self.claim_register(&wish);
             names.push(name.clone());
-            words.push(StoredWord { name, bits });
+            words.push(StoredWord {
+                name,
+                bits,
+                is_per_client: false,
+            });
         }
         names.swap_remove(0)
     }
@@ -210,6 +261,12 @@ impl<'a> Namer<'a> {
         (numbered.len() > 1).then(|| (format!("{stem}_select"), Vec::from_iter(numbered)))
     }
 
+    /// A name that is free with `_reg` behind it.
+    fn claim_register(&mut self, wish: &str) -> String {
+        let name = self.claim(&format!("{wish}_reg"));
+        name.replacen("_reg", "", usize::from(!wish.contains("_reg")))
+    }
+
     fn claim(&mut self, wish: &str) -> String {
         let numbered = (2..).map(|number| format!("{wish}_{number}"));
         let mut names = std::iter::once(wish.to_owned()).chain(numbered);
@@ -217,17 +274,6 @@ impl<'a> Namer<'a> {
             .find(|name| self.taken.insert(name.clone()))
             .unwrap_or_default()
     }
-}
-
-fn is_shown_directly(part: &Part, bit: usize) -> bool {
-    part.routes
-        .iter()
-        .any(|route| match (&route.choice, route.sinks[0]) {
-            (Choice::Take(sources), Sink::Output(_)) => sources
-                .iter()
-                .any(|source| source.origin == Origin::Register(bit)),
-            _ => false,
-        })
 }
 
 /// The select and the source of an output that is low unless that select lets the source pass.

@@ -4,8 +4,10 @@ use crate::circuit::{Aig, Circuit, Lit, Monitor, Rule};
 use crate::emit::checks::{check_equal, check_monitor};
 use crate::emit::logic::Design;
 use crate::emit::logic::words::{self, Buses, WordDesign};
-use crate::machine::registers::{Control, Part};
-use crate::{Budget, Letter, Mealy, Result, Transition};
+use crate::machine::registers::{Control, Part, RegisterMachine};
+use crate::proof::Effort;
+use crate::proof::compare::{Comparison, compare_circuits};
+use crate::{Budget, Letter, Mealy, Ports, Result, Transition};
 
 /// The values of some selects that lead to one choice of a multiplexer.
 type Path = Vec<(usize, bool)>;
@@ -43,6 +45,26 @@ pub fn on_words(part: &Part, buses: &Buses, budget: &Budget) -> Result<Option<Wo
         }
         Control::Flags(circuit) => words::search_flags(circuit, buses, budget),
     }
+}
+
+/// The design, if the control merges streams through a register at each input. Its selects may differ from the
+/// control's for words that nobody sees, so it has been proved together with the data path.
+pub fn as_merger(
+    part: &Part,
+    ports: &Ports,
+    buses: &Buses,
+    budget: &Budget,
+) -> Result<Option<WordDesign>> {
+    let is_right = |design: &Design| {
+        let alone = RegisterMachine {
+            ports: ports.clone(),
+            parts: vec![part.clone()],
+        };
+        let written = alone.with_controls(&[design.circuit(part.control.ports())]);
+        let comparison = compare_circuits(&alone.to_circuit(), &written, Effort::Brief, budget)?;
+        Ok(matches!(comparison, Comparison::Equal))
+    };
+    words::streams::search(part, buses, is_right, budget)
 }
 
 /// The design's circuit, once that is proved to do all that the control does.

@@ -178,9 +178,26 @@ impl<'a> BlockEmitter<'a> {
             encoding: self.encoding,
             budget,
         };
-        let on_words = || match self.block.module.pulsed {
-            None => control::on_words(part, &verilog::control_buses(self.block, named), budget),
-            Some(_) => Ok(None),
+        let buses = self
+            .block
+            .module
+            .pulsed
+            .is_none()
+            .then(|| verilog::control_buses(self.block, named));
+        let wants_cases = self.style == Style::Case && named.machine.is_some();
+        if let Some(buses) = buses
+            .as_ref()
+            .filter(|_| self.encoding.is_none() && !wants_cases)
+            && let Some(design) =
+                control::as_merger(part, &self.block.machine.ports, buses, budget)?
+        {
+            let circuit = design.gates.circuit(part.control.ports());
+            return Ok((Logic::Words(Box::new(design)), circuit));
+        }
+        let on_words = || {
+            buses
+                .as_ref()
+                .map_or(Ok(None), |buses| control::on_words(part, buses, budget))
         };
         let logic = match &named.machine {
             Some(machine) => stylist.logic(machine, on_words)?,

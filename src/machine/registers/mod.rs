@@ -3,6 +3,7 @@
 mod block;
 mod check;
 mod circuit;
+mod clients;
 mod json;
 mod merge;
 mod routing;
@@ -12,6 +13,7 @@ mod states;
 mod words;
 
 pub use block::Block;
+pub use clients::ClientRegister;
 pub(crate) use json::FORMAT;
 pub(crate) use states::{QUICK, reachable};
 

@@ -10,6 +10,8 @@ pub const QUICK: usize = 4_000;
 pub const THOROUGH: usize = 400_000;
 /// Simulating a letter is this many times cheaper than listing a transition.
 const LETTERS_PER_TRANSITION: usize = 64;
+/// And so is making a BDD node.
+const NODES_PER_TRANSITION: usize = 256;
 
 /// What the output of a listed circuit is.
 #[derive(Clone, Copy)]
@@ -142,9 +144,10 @@ fn listed(
             Node::Latch(latch) => Value::Constant(state.bit(latch)),
             Node::False | Node::And(..) => Value::Constant(false),
         });
-        let Some((values, _)) = values else {
+        let Some((values, made)) = values else {
             return Ok(None);
         };
+        transitions = transitions.saturating_sub(made / NODES_PER_TRANSITION);
         let latches = aig.latches.len();
         let (split, unsplit) = match form {
             Outputs::Values => (&values[..], &[][..]),

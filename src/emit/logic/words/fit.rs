@@ -1,12 +1,10 @@
 //! Fits each output and each next value to the samples, as a short choice among the vocabulary's words.
 
-use super::layout::Layout;
-use super::register::{Buses, Purpose};
 use super::vocabulary::Vocabulary;
 use super::{Term, Terms};
 use crate::circuit::{Aig, Lit, Node};
 use crate::emit::logic::decompose::{Decomposer, Greed};
-use crate::emit::logic::samples::{Table, Tables};
+use crate::emit::logic::samples::Table;
 use crate::{Budget, Letter};
 
 /// Bounds on what still reads well: words in one choice, and gates in one condition.
@@ -22,18 +20,40 @@ pub struct Fitter<'a> {
     vocabulary: Vocabulary,
     /// The table of each node of the graph, as far as it has been needed.
     node_tables: Vec<Table>,
-    tables: Tables,
-    layout: &'a Layout,
-    buses: &'a Buses,
+    /// The tables of the inputs and of the registers' bits.
+    leaves: Vec<Table>,
+    /// The samples that count.
+    all: Table,
     budget: &'a Budget,
 }
 
 /// An output bus or a next value: the table of each bit, and that of the samples on which the bit matters.
-struct Wanted {
-    bits: Vec<Table>,
-    matters: Vec<Table>,
+pub struct Wanted {
+    pub bits: Vec<Table>,
+    pub matters: Vec<Table>,
     /// Whether it may be loaded with a constant of its own for each client.
-    is_count: bool,
+    pub is_count: bool,
+}
+
+impl Wanted {
+    /// The given bits of the outputs.
+    pub fn of_bus(bus: &[usize], outputs: &[Table], matters: &[Table]) -> Self {
+        let gather = |tables: &[Table]| bus.iter().map(|&bit| tables[bit].clone()).collect();
+        Wanted {
+            bits: gather(outputs),
+            matters: gather(matters),
+            is_count: false,
+        }
+    }
+
+    /// Bits that matter on all samples.
+    pub fn exactly(bits: Vec<Table>, all: &Table) -> Self {
+        Wanted {
+            matters: vec![all.clone(); bits.len()],
+            bits,
+            is_count: false,
+        }
+    }
 }
 
 /// A word with the samples on which it is the wanted one.
@@ -74,59 +94,32 @@ fn is_empty(table: &Table) -> bool {
 }
 
 impl<'a> Fitter<'a> {
-    pub fn new(layout: &'a Layout, buses: &'a Buses, tables: Tables, budget: &'a Budget) -> Self {
+    pub fn new(vocabulary: Vocabulary, leaves: Vec<Table>, all: Table, budget: &'a Budget) -> Self {
         Fitter {
-            vocabulary: Vocabulary::new(layout, buses),
+            vocabulary,
             node_tables: Vec::new(),
-            tables,
-            layout,
-            buses,
+            leaves,
+            all,
             budget,
         }
     }
 
-    /// The terms, with that of each output bus and of each register's next value. `None` if one has no short form.
-    pub fn fit(mut self) -> Option<(Terms, Vec<Term>, Vec<Term>)> {
-        let wanted = self.wanted();
+    /// The terms, with that of each wanted result. Those that are `given` need no fit. `None` if one has no short form.
+    pub fn fit(mut self, wanted: &[Wanted], given: &[(usize, Term)]) -> Option<(Terms, Vec<Term>)> {
         // Wide results go first, since narrow ones often follow from them. What fails may fit once the others have.
         let mut open: Vec<_> = (0..wanted.len()).collect();
         open.sort_by_key(|&result| std::cmp::Reverse(wanted[result].bits.len()));
         let mut results = vec![Term(0); wanted.len()];
-        for (register, &term) in self.layout.registers.iter().zip(&self.vocabulary.registers) {
-            if let Purpose::Output(bus) = register.purpose {
-                results[bus] = term;
-                open.retain(|&result| result != bus);
-            }
+        for &(known, term) in given {
+            results[known] = term;
+            open.retain(|&result| result != known);
         }
         while !open.is_empty() {
             let (position, term) = self.next_result(open.iter().map(|&result| &wanted[result]))?;
             results[open.remove(position)] = term;
             self.vocabulary.reuse(term);
         }
-        let next = results.split_off(self.buses.outputs.len());
-        Some((self.vocabulary.terms, results, next))
-    }
-
-    /// The outputs, and then the next values.
-    fn wanted(&self) -> Vec<Wanted> {
-        let of_bus =
-            |tables: &[Table], bus: &[usize]| bus.iter().map(|&bit| tables[bit].clone()).collect();
-        let output = |bus: &Vec<usize>| Wanted {
-            bits: of_bus(&self.tables.outputs, bus),
-            matters: of_bus(&self.tables.matters, bus),
-            is_count: false,
-        };
-        let mut wanted: Vec<_> = self.buses.outputs.iter().map(output).collect();
-        let mut next_bits = self.tables.next.iter().cloned();
-        for register in &self.layout.registers {
-            let width = register.columns.len();
-            wanted.push(Wanted {
-                bits: next_bits.by_ref().take(width).collect(),
-                matters: vec![self.tables.all.clone(); width],
-                is_count: register.purpose == Purpose::Count,
-            });
-        }
-        wanted
+        Some((self.vocabulary.terms, results))
     }
 
     /// The first of the results that is a plain condition, which others may then read, or else the first that fits at all.
@@ -182,7 +175,7 @@ impl<'a> Fitter<'a> {
         {
             let bits = self.vocabulary.terms.bits(winner);
             let wins: Vec<Table> = bits.iter().map(|&bit| self.table(bit).collect()).collect();
-            let nobody = wins.iter().fold(self.tables.all.clone(), |open, wins| {
+            let nobody = wins.iter().fold(self.all.clone(), |open, wins| {
                 combine(&open, wins, |open, wins| open & !wins)
             });
             let idle = commonest(&wanted.bits, &nobody);
@@ -210,13 +203,13 @@ impl<'a> Fitter<'a> {
         for node in self.node_tables.len()..self.vocabulary.terms.aig.nodes().len() {
             self.node_tables
                 .push(match self.vocabulary.terms.aig.nodes()[node] {
-                    Node::Input(leaf) => self.tables.leaves[leaf].clone(),
+                    Node::Input(leaf) => self.leaves[leaf].clone(),
                     Node::And(a, b) => self
                         .table(a)
                         .zip(self.table(b))
                         .map(|(a, b)| a & b)
                         .collect(),
-                    Node::False | Node::Latch(_) => vec![0; self.tables.all.len()],
+                    Node::False | Node::Latch(_) => vec![0; self.all.len()],
                 });
         }
     }
@@ -230,13 +223,13 @@ impl<'a> Fitter<'a> {
     fn word(&mut self, wanted: &Wanted) -> Option<Term> {
         let matches = self.matches(wanted);
         let covers = (1..=MOST_WORDS)
-            .map(|size| covers(&matches, &self.tables.all, size))
+            .map(|size| covers(&matches, &self.all, size))
             .filter(|covers| !covers.is_empty());
         // One more word than the fewest may need plainer conditions.
         let cheapest = |covers: Vec<Vec<&'_ Match>>| {
             let chains = covers
                 .iter()
-                .filter_map(|cover| self.chain(cover, &self.tables.all));
+                .filter_map(|cover| self.chain(cover, &self.all));
             chains.min_by_key(|chain| cost(&chain.0))
         };
         let (branches, last) = covers.take(2).find_map(cheapest)?;
@@ -260,7 +253,7 @@ impl<'a> Fitter<'a> {
             .iter()
             .filter(|&&word| terms.width(word) == wanted.bits.len())
         {
-            let mut samples = self.tables.all.clone();
+            let mut samples = self.all.clone();
             for (at, &bit) in terms.bits(word).iter().enumerate() {
                 let wrong = self
                     .table(bit)
@@ -353,7 +346,7 @@ impl<'a> Fitter<'a> {
                 &[],
             )(condition.root)
         };
-        (0..self.tables.all.len()).map(at).collect()
+        (0..self.all.len()).map(at).collect()
     }
 
     /// A signal of a condition's gates as a term. A negated AND reads better as an OR.

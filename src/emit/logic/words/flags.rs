@@ -4,23 +4,15 @@
 use super::layout::Layout;
 use super::priorities::{matrix_pairs, tree_halves};
 use super::register::{Buses, Purpose, Register};
+use super::steps::{Steps, random_steps};
 use crate::Letter;
 use crate::circuit::{Circuit, Lit};
 use crate::emit::logic::samples::{Table, Tables};
-use crate::proof::equivalence::in_all_runs;
 
 /// The cycles of the 64 random runs whose steps are the samples.
 const CYCLES: usize = 96;
 /// The states in which single requests are tried come from one cycle in this many.
 const PROBED_ONE_IN: usize = 8;
-/// An input is high in one step of 2, 4 and so on, up to 2 to this power.
-const THINNEST: usize = 5;
-
-/// The inputs and the flags of 64 steps.
-struct Steps {
-    inputs: Vec<u64>,
-    flags: Vec<u64>,
-}
 
 /// A flag in its place in a register.
 #[derive(Clone, Copy)]
@@ -42,7 +34,7 @@ impl<'a> Flags<'a> {
     pub fn new(circuit: &'a Circuit, buses: &Buses) -> Option<Self> {
         let mut flags = Flags {
             circuit,
-            steps: random_steps(circuit),
+            steps: random_steps(circuit, CYCLES),
             layout: Layout {
                 registers: Vec::new(),
             },
@@ -176,27 +168,4 @@ impl<'a> Flags<'a> {
             all: table(Lit::TRUE),
         }
     }
-}
-
-/// Each input has a density of its own in each cycle, so that clears are rare at times and requests are few at others.
-fn random_steps(circuit: &Circuit) -> Vec<Steps> {
-    let (aig, mut random) = (&circuit.aig, fastrand::Rng::with_seed(0));
-    let mut flags: Vec<_> = aig
-        .latches
-        .iter()
-        .map(|latch| in_all_runs(latch.start))
-        .collect();
-    let mut steps = Vec::new();
-    for _ in 0..CYCLES {
-        let mut lanes =
-            || (0..random.usize(1..=THINNEST)).fold(u64::MAX, |lanes, _| lanes & random.u64(..));
-        let inputs: Vec<_> = aig.inputs.iter().map(|_| lanes()).collect();
-        let value = aig.evaluate(&inputs, &flags);
-        let next = aig.next_state().into_iter().map(value).collect();
-        steps.push(Steps {
-            inputs,
-            flags: std::mem::replace(&mut flags, next),
-        });
-    }
-    steps
 }

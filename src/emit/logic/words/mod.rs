@@ -11,6 +11,8 @@ mod flags;
 mod layout;
 mod priorities;
 mod register;
+mod steps;
+pub mod streams;
 mod terms;
 mod vocabulary;
 
@@ -26,10 +28,11 @@ use crate::circuit::{Circuit, Lit};
 use crate::proof::Effort;
 use crate::proof::compare::{Comparison, compare_circuits};
 use crate::{Budget, Mealy, Result};
-use fit::Fitter;
+use fit::{Fitter, Wanted};
 use flags::Flags;
 use layout::{Candidates, Layout};
 use register::Register;
+use vocabulary::Vocabulary;
 
 /// Times that the designs of one group are fitted again with the letters that they got wrong.
 const MOST_REPAIRS: usize = 24;
@@ -49,6 +52,42 @@ pub struct WordDesign {
 }
 
 impl WordDesign {
+    /// `results` has the outputs, and then the next values.
+    fn new(
+        terms: Terms,
+        registers: Vec<Register>,
+        mut results: Vec<Term>,
+        codes: Codes,
+        buses: &Buses,
+    ) -> Self {
+        let next = results.split_off(buses.outputs.len());
+        let mut output_bits = vec![Lit::FALSE; buses.outputs.iter().map(Vec::len).sum()];
+        for (bus, &term) in buses.outputs.iter().zip(&results) {
+            for (&bit, &lit) in bus.iter().zip(terms.bits(term)) {
+                output_bits[bit] = lit;
+            }
+        }
+        let next_bits = next.iter().flat_map(|&term| terms.bits(term)).copied();
+        let (aig, mut roots) = terms
+            .aig
+            .extract(&[output_bits.clone(), next_bits.collect()].concat());
+        let gates = Design {
+            enables: vec![Lit::TRUE; codes.width],
+            codes,
+            aig,
+            next: roots.split_off(output_bits.len()),
+            outputs: roots,
+            roles: Vec::new(),
+        };
+        WordDesign {
+            terms,
+            registers,
+            outputs: results,
+            next,
+            gates,
+        }
+    }
+
     /// How many results and needed terms read each term.
     pub fn readers(&self) -> Vec<usize> {
         let mut readers = vec![0; self.terms.nodes.len()];
@@ -198,34 +237,23 @@ fn fit(
     tables: Tables,
     budget: &Budget,
 ) -> Result<Option<WordDesign>> {
-    let mut output_bits = vec![Lit::FALSE; tables.outputs.len()];
-    let fitted = Fitter::new(layout, buses, tables, budget).fit();
-    budget.check()?;
-    let Some((terms, outputs, next)) = fitted else {
-        return Ok(None);
-    };
-    for (bus, &term) in buses.outputs.iter().zip(&outputs) {
-        for (&bit, &lit) in bus.iter().zip(terms.bits(term)) {
-            output_bits[bit] = lit;
+    let vocabulary = Vocabulary::new(layout, buses);
+    let output = |bus: &Vec<usize>| Wanted::of_bus(bus, &tables.outputs, &tables.matters);
+    let mut wanted: Vec<_> = buses.outputs.iter().map(output).collect();
+    let (mut next_bits, mut given) = (tables.next.into_iter(), Vec::new());
+    for (register, &term) in layout.registers.iter().zip(&vocabulary.registers) {
+        let bits = next_bits.by_ref().take(register.columns.len()).collect();
+        wanted.push(Wanted {
+            is_count: register.purpose == Purpose::Count,
+            ..Wanted::exactly(bits, &tables.all)
+        });
+        if let Purpose::Output(bus) = register.purpose {
+            given.push((bus, term));
         }
     }
-    let next_bits = next.iter().flat_map(|&term| terms.bits(term)).copied();
-    let (aig, mut roots) = terms
-        .aig
-        .extract(&[output_bits.clone(), next_bits.collect()].concat());
-    let gates = Design {
-        enables: vec![Lit::TRUE; codes.width],
-        codes,
-        aig,
-        next: roots.split_off(output_bits.len()),
-        outputs: roots,
-        roles: Vec::new(),
-    };
-    Ok(Some(WordDesign {
-        terms,
-        registers: layout.registers.clone(),
-        outputs,
-        next,
-        gates,
+    let fitted = Fitter::new(vocabulary, tables.leaves, tables.all, budget).fit(&wanted, &given);
+    budget.check()?;
+    Ok(fitted.map(|(terms, results)| {
+        WordDesign::new(terms, layout.registers.clone(), results, codes, buses)
     }))
 }

@@ -1,4 +1,4 @@
-//! The terms for priorities that have more state than a pointer: matrices and trees.
+//! The terms for priorities: fixed ones, round robins, matrices and trees.
 
 use std::ops::Range;
 
@@ -24,7 +24,46 @@ pub fn tree_halves(clients: usize) -> impl Iterator<Item = [Range<usize>; 2]> {
     })
 }
 
+/// One decision of a round robin.
+pub struct Lap {
+    pub contenders: Term,
+    /// The clients after the winner.
+    pub beaten: Term,
+    pub winner: Term,
+}
+
 impl Terms {
+    /// The request that none comes before.
+    pub fn first(&mut self, requests: Term, direction: Direction) -> Term {
+        let beaten = self.any_before(requests, direction);
+        self.and_not(requests, beaten)
+    }
+
+    /// The first request within the mask wins, or else the first of all.
+    pub fn round_robin(&mut self, requests: Term, mask: Term, direction: Direction) -> Lap {
+        let masked = self.and(requests, mask);
+        self.name(
+            masked,
+            "masked",
+            "The requests whose turn comes before the priority wraps round.",
+        );
+        let any_masked = self.any(masked);
+        let contenders = self.choice(any_masked, masked, requests);
+        self.name(contenders, "contenders", "");
+        // Two chains side by side are faster than one behind the choice, and no larger.
+        let [first_lap, second_lap] =
+            [masked, requests].map(|word| self.any_before(word, direction));
+        let beaten = self.choice(any_masked, first_lap, second_lap);
+        self.name(beaten, "after_winner", "The first contender wins.");
+        let winner = self.and_not(contenders, beaten);
+        self.name(winner, "winner", "");
+        Lap {
+            contenders,
+            beaten,
+            winner,
+        }
+    }
+
     /// The requests that no other request goes before.
     pub fn unbeaten(&mut self, requests: Term, matrix: Term) -> Term {
         let asks = self.bits(requests).to_vec();

@@ -55,6 +55,17 @@ pub enum Purpose {
     Pending(usize),
     /// For how many more cycles the pointer stays while all clients ask.
     Count,
+    /// This input bus, as each client gave it with its stored word.
+    Stored(usize),
+    /// The bit of this input bus that came with the word in a buffer.
+    Buffered(usize),
+    /// Whether the word in a buffer is the next to go out.
+    BufferFull,
+    /// The client whose words are taken, as one bit and as a number.
+    Grant,
+    GrantIndex,
+    /// Whether that client has begun a packet, and not ended it.
+    InPacket,
     Spare,
 }
 

@@ -93,11 +93,18 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub fn new(leaves: usize) -> Self {
-        Terms {
-            aig: Aig::new(leaves),
+    /// With the term of each input bus.
+    pub fn on_inputs(buses: &[Vec<usize>]) -> (Self, Vec<Term>) {
+        let mut terms = Terms {
+            aig: Aig::new(buses.iter().map(Vec::len).sum()),
             nodes: Vec::new(),
-        }
+        };
+        let input = |(bus, bits): (usize, &Vec<usize>)| {
+            let bits = bits.iter().map(|&bit| terms.aig.inputs[bit]).collect();
+            terms.add(Operator::Input(bus), &[], bits)
+        };
+        let inputs = buses.iter().enumerate().map(input).collect();
+        (terms, inputs)
     }
 
     pub fn bits(&self, term: Term) -> &[Lit] {
@@ -139,12 +146,9 @@ impl Terms {
         self.nodes[term.0].policy.get_or_insert((policy, requests));
     }
 
-    /// An input or a register that consists of these inputs of the graph.
-    pub fn leaf(&mut self, operator: Operator, leaves: impl IntoIterator<Item = usize>) -> Term {
-        let bits = leaves
-            .into_iter()
-            .map(|leaf| self.aig.inputs[leaf])
-            .collect();
+    /// A word of further inputs of the graph.
+    pub fn new_leaf(&mut self, operator: Operator, width: usize) -> Term {
+        let bits = (0..width).map(|_| self.aig.input()).collect();
         self.add(operator, &[], bits)
     }
 

@@ -1,6 +1,7 @@
 //! The words and the conditions from which a design may be put together, the plainest first.
 
 use super::layout::Layout;
+use super::priorities::Lap;
 use super::register::{Buses, Purpose, Register};
 use super::terms::index_width;
 use super::{Direction, Operator, Policy, Term, Terms};
@@ -25,26 +26,15 @@ pub struct Vocabulary {
 
 impl Vocabulary {
     pub fn new(layout: &Layout, buses: &Buses) -> Self {
-        let mut next_leaf = buses.inputs.iter().map(Vec::len).sum();
-        let mut terms = Terms::new(next_leaf + layout.columns().len());
-        let input = |(bus, bits): (usize, &Vec<usize>)| {
-            terms.leaf(Operator::Input(bus), bits.iter().copied())
+        let (mut terms, inputs) = Terms::on_inputs(&buses.inputs);
+        let register = |(number, own): (usize, &Register)| {
+            terms.new_leaf(Operator::Register(number), own.columns.len())
         };
-        let inputs = buses.inputs.iter().enumerate().map(input).collect();
-        let mut registers = Vec::new();
-        for (number, register) in layout.registers.iter().enumerate() {
-            let leaves = next_leaf..next_leaf + register.columns.len();
-            next_leaf = leaves.end;
-            registers.push(terms.leaf(Operator::Register(number), leaves));
-        }
+        let registers = layout.registers.iter().enumerate().map(register).collect();
         let mut vocabulary = Vocabulary {
-            terms,
             registers,
             inputs,
-            words: Vec::new(),
-            conditions: Vec::new(),
-            winners: Vec::new(),
-            results: Vec::new(),
+            ..Vocabulary::empty(terms)
         };
         vocabulary.add_leaves();
         vocabulary.add_constants(layout, buses);
@@ -54,6 +44,19 @@ impl Vocabulary {
             vocabulary.add_moves(register, own);
         }
         vocabulary
+    }
+
+    /// None of the terms is offered yet.
+    pub fn empty(terms: Terms) -> Self {
+        Vocabulary {
+            terms,
+            registers: Vec::new(),
+            inputs: Vec::new(),
+            words: Vec::new(),
+            conditions: Vec::new(),
+            winners: Vec::new(),
+            results: Vec::new(),
+        }
     }
 
     pub fn offer(&mut self, term: Term) {
@@ -171,8 +174,7 @@ impl Vocabulary {
     fn add_fixed_priorities(&mut self, input: Term) {
         for direction in DIRECTIONS {
             for requests in self.qualified(input) {
-                let beaten = self.terms.any_before(requests, direction);
-                let winner = self.terms.and_not(requests, beaten);
+                let winner = self.terms.first(requests, direction);
                 self.terms
                     .name(winner, "winner", "The first client that asks.");
                 self.terms.note_policy(winner, Policy::Fixed, input);
@@ -189,8 +191,7 @@ impl Vocabulary {
         self.offer_with_any(either);
         for direction in DIRECTIONS {
             for rivals in [waiting, either] {
-                let beaten = self.terms.any_before(rivals, direction);
-                let winner = self.terms.and_not(rivals, beaten);
+                let winner = self.terms.first(rivals, direction);
                 self.terms
                     .name(winner, "winner", "The first of the clients that wait.");
                 self.terms.note_policy(winner, Policy::Fixed, input);
@@ -278,25 +279,14 @@ impl Vocabulary {
 
     fn add_round_robin(&mut self, input: Term, mask: Term, direction: Direction) {
         for requests in self.qualified(input) {
-            let terms = &mut self.terms;
-            let masked = terms.and(requests, mask);
-            terms.name(
-                masked,
-                "masked",
-                "The requests whose turn comes before the priority wraps round.",
-            );
-            let any_masked = terms.any(masked);
-            let contenders = terms.choice(any_masked, masked, requests);
-            terms.name(contenders, "contenders", "");
-            // Two chains side by side are faster than one behind the choice, and no larger.
-            let [first_lap, second_lap] =
-                [masked, requests].map(|word| terms.any_before(word, direction));
-            let beaten = terms.choice(any_masked, first_lap, second_lap);
-            terms.name(beaten, "after_winner", "The first contender wins.");
-            let winner = terms.and_not(contenders, beaten);
-            terms.name(winner, "winner", "");
-            terms.note_policy(contenders, Policy::RoundRobin, input);
-            let from_winner = terms.or(beaten, contenders);
+            let Lap {
+                contenders,
+                beaten,
+                winner,
+            } = self.terms.round_robin(requests, mask, direction);
+            self.terms
+                .note_policy(contenders, Policy::RoundRobin, input);
+            let from_winner = self.terms.or(beaten, contenders);
             self.offer_with_any(requests);
             self.offer_one_hot(winner);
             self.offer(beaten);

@@ -131,11 +131,7 @@ impl<'b> Writer<'b> {
             .texts
             .push(registers.iter().map(declare).collect::<Vec<_>>().join("\n"));
         self.control(&local, logic, budget)?;
-        let gated = self.gated_buses(&local);
-        for route in &named.part.routes {
-            let text = self.route(&local, route, &gated);
-            self.all.texts.push(text);
-        }
+        self.routes(&local);
         if let Some((timer, register)) = named.part.timer.as_ref().zip(local.timer.as_ref()) {
             let value = timer
                 .action

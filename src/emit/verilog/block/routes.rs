@@ -1,5 +1,9 @@
 //! A block's multiplexers.
 
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
 use super::{Local, Writer};
 use crate::emit::naming::gate_of;
 use crate::emit::verilog::frame::Word;
@@ -9,9 +13,38 @@ use crate::machine::registers::{Choice, Origin, Route, Sink, Source};
 /// A multiplexer that does not fit on a line of this length gets one line for each choice.
 const LINE: usize = 90;
 
+/// The wire for each choice among the clients' words that has been written, by the text of that choice.
+type Chosen = BTreeMap<String, String>;
+
 impl Writer<'_> {
+    pub(super) fn routes(&mut self, local: &Local) {
+        let (part, gated, mut chosen) = (local.named.part, self.gated_buses(local), Chosen::new());
+        let clients = part.client_registers();
+        let (of_clients, others): (Vec<_>, Vec<_>) = part
+            .routes
+            .iter()
+            .partition(|route| clients.iter().any(|own| own.route == *route));
+        let mut loads = Vec::new();
+        for route in of_clients {
+            loads.extend(self.route(local, route, &gated, &mut chosen));
+        }
+        loads.sort_by(|a, b| (&a.0.vector, a.0.position).cmp(&(&b.0.vector, b.0.position)));
+        for word in loads.chunk_by(|a, b| a.0.vector == b.0.vector) {
+            let Wire { vector, width, .. } = &word[0].0;
+            let declaration = (word.len() > 1).then(|| format!("wire {}{vector};", range(*width)));
+            let lines = declaration.iter().chain(word.iter().map(|(_, line)| line));
+            self.all.texts.push(lines.into_iter().join("\n"));
+        }
+        for route in others {
+            let lines = self.route(local, route, &gated, &mut chosen);
+            self.all
+                .texts
+                .push(lines.into_iter().map(|(_, line)| line).join("\n"));
+        }
+    }
+
     /// Writes each output bus whose bits pass under one bus of selects, and gives the bits of all those.
-    pub(super) fn gated_buses(&mut self, local: &Local) -> Vec<usize> {
+    fn gated_buses(&mut self, local: &Local) -> Vec<usize> {
         let (mut lines, mut written) = (Vec::new(), Vec::new());
         for word in self.frame.words(true) {
             let gates = word.bits.iter().map(|&bit| gate_of(local.named.part, bit));
@@ -52,8 +85,14 @@ impl Writer<'_> {
         Bit::Wire { wire, is_inverted }
     }
 
-    /// One assignment for each word that the route leads to, apart from the outputs that are `written` already.
-    pub(super) fn route(&mut self, local: &Local, route: &Route, written: &[usize]) -> String {
+    /// The lowest wire and the assignment of each word that the route leads to, apart from the outputs that are `written` already.
+    fn route(
+        &mut self,
+        local: &Local,
+        route: &Route,
+        written: &[usize],
+        chosen: &mut Chosen,
+    ) -> Vec<(Wire, String)> {
         for source in route
             .choice
             .cases()
@@ -78,25 +117,95 @@ impl Writer<'_> {
             .collect();
         targets.sort_by(|a, b| (&a.0.vector, a.0.position).cmp(&(&b.0.vector, b.0.position)));
         let assign = |word: &[(Wire, usize)]| {
-            let name = part_select(&Vec::from_iter(word.iter().map(|(wire, _)| wire)));
+            let (wires, positions): (Vec<_>, Vec<_>) =
+                word.iter().map(|(wire, at)| (wire, *at)).unzip();
+            let name = part_select(&wires);
             let target = match route.sinks[0] {
-                Sink::Output(_) => format!("assign {name}"),
-                Sink::Register(_) => format!("wire {}{name}", range(word.len())),
+                Sink::Register(_) if wires.len() == wires[0].width => {
+                    format!("wire {}{name}", range(wires.len()))
+                }
+                _ => format!("assign {name}"),
             };
-            let value = |sources: &Vec<Source>| {
-                expression(&Vec::from_iter(
-                    word.iter().map(|&(_, at)| self.source(local, &sources[at])),
-                ))
-            };
-            assignment(&target, &route.choice.map(&value), &local.controls)
+            let own = route
+                .choice
+                .map(&|sources| Vec::from_iter(positions.iter().map(|&at| sources[at])));
+            let value = self.branches(local, &own, chosen);
+            (
+                wires[0].clone(),
+                assignment(&target, &value, &local.controls),
+            )
         };
-        Vec::from_iter(
-            targets
-                .chunk_by(|a, b| a.0.is_followed_by(&b.0))
-                .map(assign),
-        )
-        .join("\n")
+        targets
+            .chunk_by(|a, b| a.0.is_followed_by(&b.0))
+            .map(assign)
+            .collect()
     }
+
+    /// The text of each source. A branch that chooses among the clients' words gets a wire, since several may need it.
+    fn branches(
+        &mut self,
+        local: &Local,
+        choice: &Choice<Vec<Source>>,
+        chosen: &mut Chosen,
+    ) -> Choice<String> {
+        let Choice::Select { by, low, high } = choice else {
+            return self.texts(local, choice);
+        };
+        let [low, high] = [low, high].map(|branch| match clients_word(local, branch) {
+            Some(word) if clients_word(local, choice).is_none() => {
+                Choice::Take(self.chosen_word(local, branch, word, chosen))
+            }
+            _ => self.branches(local, branch, chosen),
+        });
+        Choice::select(*by, low, high)
+    }
+
+    fn chosen_word(
+        &mut self,
+        local: &Local,
+        choice: &Choice<Vec<Source>>,
+        word: &str,
+        chosen: &mut Chosen,
+    ) -> String {
+        let value = self.texts(local, choice);
+        let declare = || {
+            let name = self.frame.names.claim(&format!("{word}_chosen"));
+            let target = format!("wire {}{name}", range(choice.cases()[0].1.len()));
+            self.all
+                .texts
+                .push(assignment(&target, &value, &local.controls));
+            name
+        };
+        chosen
+            .entry(in_one_line(&value, &local.controls))
+            .or_insert_with(declare)
+            .clone()
+    }
+
+    fn texts(&self, local: &Local, choice: &Choice<Vec<Source>>) -> Choice<String> {
+        choice.map(&|sources| {
+            expression(&Vec::from_iter(
+                sources.iter().map(|source| self.source(local, source)),
+            ))
+        })
+    }
+}
+
+/// The name of a stored input bus, if this is a choice among the clients' parts of such buses.
+fn clients_word<'a>(local: &Local<'a>, choice: &Choice<Vec<Source>>) -> Option<&'a str> {
+    let naming = &local.named.naming;
+    let word = |source: &Source| match source.origin {
+        Origin::Register(bit) => {
+            Some(&naming.words[naming.places[bit].0]).filter(|word| word.is_per_client)
+        }
+        Origin::Zero | Origin::Input(_) => None,
+    };
+    let words = choice
+        .cases()
+        .into_iter()
+        .map(|(_, sources)| word(&sources[0]));
+    let words = words.collect::<Option<Vec<_>>>()?;
+    (words.len() > 1).then(|| words[0].name.as_str())
 }
 
 pub fn assignment(target: &str, value: &Choice<String>, selects: &[String]) -> String {

@@ -163,6 +163,24 @@ impl Writer<'_, '_> {
                 "The clients that have asked, and have not been served since.",
             ),
             Purpose::Count => ("count", "For how many more cycles that client may stay."),
+            Purpose::Stored(bus) => {
+                let comment = "As each client gave it with its stored word.";
+                return (stem(&self.inputs[bus].0), comment.to_owned());
+            }
+            Purpose::Buffered(bus) => {
+                let name = format!("{}_buffer", stem(&self.inputs[bus].0));
+                return (name, "As it came with the buffered word.".to_owned());
+            }
+            Purpose::BufferFull => (
+                "buffer_full",
+                "Whether the buffered word is the next to go out.",
+            ),
+            Purpose::Grant => ("grant", "The client whose words are taken."),
+            Purpose::GrantIndex => ("grant_index", "Its number."),
+            Purpose::InPacket => (
+                "in_packet",
+                "Whether it has begun a packet, and not ended it.",
+            ),
             Purpose::Spare => ("mode", "What the other registers leave open."),
         };
         (name.to_owned(), comment.to_owned())
