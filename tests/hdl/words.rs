@@ -139,6 +139,11 @@ fn the_example_arbiters_come_out_as_expressions_on_buses() {
             "done_pass & {4{slave_done}}",
         ),
         ("blocks/merger", "-P WIDTH=8", "wire [1:0] out_data_select;"),
+        (
+            "blocks/packets",
+            "-P N=3 -P WIDTH=4",
+            "(!has_word && !in_packet_reg) || (takes && is_last)",
+        ),
     ];
     for (name, parameters, expected) in examples {
         let scratch = Scratch::new();
@@ -147,6 +152,50 @@ fn the_example_arbiters_come_out_as_expressions_on_buses() {
             std::fs::read(project(&format!("hdl/{name}.v"))).unwrap(),
         );
         assert_on_buses(&scratch, parameters, expected);
+    }
+}
+
+#[test]
+#[ignore = "needs yosys, iverilog and verilator"]
+fn mergers_with_a_register_at_each_input_come_out_as_expressions_on_buses() {
+    let ports = "input [2:0] valid, input [2:0] last, input [2:0] tag, input [11:0] data, output [2:0] ready,
+        output reg out_valid, output reg out_last, output reg out_tag, output reg [3:0] out_data, input out_ready";
+    let body = |owner: &str, rivals: &str, decides: &str, later: &str| {
+        format!(
+            "reg [2:0] full, ends, tags, granted, later, pick; reg [11:0] words; reg locked; integer i, k;
+            wire [2:0] owner = {owner}, served = owner & full & {{3{{out_ready || !out_valid}}}}, rivals = {rivals};
+            assign ready = ~full | served;
+            always @* begin
+                pick = 0;
+                for (i = 0; i < 6; i = i + 1) if (rivals[i % 3] && (i < 3 || later[i % 3])) pick = 1 << i % 3;
+            end
+            always @(posedge clk) begin
+                if (out_ready) out_valid <= 0;
+                for (k = 0; k < 3; k = k + 1) begin
+                    if (ready[k]) {{full[k], ends[k], tags[k], words[4*k+:4]}} <= {{valid[k], last[k], tag[k], data[4*k+:4]}};
+                    if (served[k]) {{locked, out_valid, out_last, out_tag, out_data}} <= {{!ends[k], 1'b1, ends[k], tags[k], words[4*k+:4]}};
+                end
+                if ({decides}) granted <= pick;
+                if (({decides}) && |pick) later <= {later};
+                if (rst) {{full, granted, later, locked, out_valid, out_last, out_tag, out_data}} <= 0;
+            end"
+        )
+    };
+    let at_once = body("locked ? granted : pick", "full", "!locked && |served", "0");
+    let ahead = body(
+        "granted",
+        "full & ~granted",
+        "granted == 0 || |(served & ends)",
+        "pick - 1",
+    );
+    for (body, expected) in [
+        (at_once, "owner = in_packet_reg ? grant_reg : winner;"),
+        (
+            ahead,
+            "tag_next = (tag & data_load) | (tag_reg & ~data_load);",
+        ),
+    ] {
+        assert_on_buses(&design(&format!("{CLOCKED}, {ports}"), &body), "", expected);
     }
 }
 

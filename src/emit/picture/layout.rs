@@ -10,9 +10,10 @@ use layout::core::style::StyleAttr;
 use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 
-/// The room that is kept free around a state, and around a label.
-const STATE_HALO: Point = Point { x: 36.0, y: 36.0 };
-const LABEL_HALO: Point = Point { x: 14.0, y: 30.0 };
+/// The room that is kept free around a state, and around a label. The crate moves bends up and down by whole pixels, and
+/// fails if one lands on the next. With a fraction in each layer's height, none can.
+const STATE_HALO: Point = Point { x: 36.0, y: 36.25 };
+const LABEL_HALO: Point = Point { x: 14.0, y: 30.25 };
 
 /// An arrow between two different states, with the size of its label.
 pub struct Link {

@@ -136,6 +136,23 @@ pub enum Action {
     LoadField { field: usize, plus: u64 },
 }
 
+/// What a step does to the wait for the next change of the outputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Change {
+    /// No wait follows, so the count is free.
+    Any,
+    Keep,
+    Decrement,
+    Load {
+        wait: u64,
+    },
+    /// The wait is the value of a field, and `extra` cycles more.
+    LoadField {
+        field: usize,
+        extra: i64,
+    },
+}
+
 impl Source {
     pub fn constant(value: bool) -> Self {
         Source::of(Origin::Zero).invert_if(value)

@@ -4,9 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::merge::Options;
 use super::routing::Edge;
-use super::sketch::Change;
 use super::words::{Behaviour, Kind, Word};
-use super::{Choice, Origin, Route, Sink, Source, control_ports};
+use super::{Change, Choice, Origin, Route, Sink, Source, control_ports};
 use crate::signal::{Interner, bdd};
 use crate::{Budget, LetterSet, Mealy, Result, Transducer};
 

@@ -7,26 +7,11 @@ use super::merge::{Arrow, Options, merged};
 use super::routing::{Edge, Menu, Routing, all};
 use super::selects::Plan;
 use super::words::{joined, words};
-use super::{Action, Choice, Condition, Control, End, Origin, Part, Source, StoredBit, Timer};
+use super::{
+    Action, Change, Choice, Condition, Control, End, Origin, Part, Source, StoredBit, Timer,
+};
 use crate::signal::{Interner, bdd};
 use crate::{Budget, Error, LetterSet, Mealy, Result};
-
-/// What a step does to the wait for the next change of the outputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Change {
-    /// No wait follows, so the count is free.
-    Any,
-    Keep,
-    Decrement,
-    Load {
-        wait: u64,
-    },
-    /// The wait is the value of a field, and `extra` cycles more.
-    LoadField {
-        field: usize,
-        extra: i64,
-    },
-}
 
 /// What happens in one step.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -154,9 +154,7 @@ impl Reach {
         match proof {
             Proof::Holds => Reach::Never,
             Proof::Unfinished => Reach::Unfinished,
-            Proof::Fails(failures) => {
-                Reach::By(failures[0].0.iter().map(|step| joined(aig, step)).collect())
-            }
+            Proof::Fails(failures) => Reach::By(super::inputs_of(aig, &failures[0].0)),
         }
     }
 }
@@ -175,16 +173,6 @@ fn miter_solver(aig: &Aig, facts: &[Lit], fuel: u64, budget: &Budget) -> Sat {
         }
     }
     sat
-}
-
-/// The general engines pass the inputs beyond the port limit as outputs.
-fn joined(aig: &Aig, step: &crate::Step) -> Letter {
-    let first_part = aig.inputs.len().min(crate::limits::PORT_BITS);
-    let mut letter = step.input.clone();
-    for bit in step.output.ones() {
-        letter.set(first_part + bit, true);
-    }
-    letter
 }
 
 /// Whether `signal` holds for some values of the inputs and the latches, reachable or not.

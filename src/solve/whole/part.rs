@@ -4,9 +4,9 @@ use super::trial::{Finding, Trial};
 use crate::circuit::Circuit;
 use crate::learn::flags::{FlagLearner, StoredFlagLearner};
 use crate::machine::registers::{Condition, Control, End, Part, RegisterMachine};
-use crate::teacher::adapter::survey::{self, Roles};
 use crate::teacher::adapter::{
-    Adapter, DataPath, Device, Feed, Steering, Stretch, Timed, Timing, count_behaviours,
+    Adapter, DataPath, Device, Feed, Roles, Steering, Stretch, Timed, Timing, count_behaviours,
+    survey,
 };
 use crate::{Assurance, Error, ErrorKind, Letter, Mealy, Options, Result, Statistics, Teacher};
 

@@ -5,7 +5,9 @@ use super::trial::{Finding, Trial};
 use crate::circuit::Circuit;
 use crate::machine::registers::RegisterMachine;
 use crate::signal::buses;
-use crate::teacher::adapter::{Device, Stimulus, count_behaviours, independent_outputs, survey};
+use crate::teacher::adapter::{
+    Device, Roles, Stimulus, count_behaviours, independent_outputs, survey,
+};
 use crate::{Assurance, Options, Result, Statistics};
 
 /// The work for one group of outputs, in evaluations of a gate: a few seconds.
@@ -140,7 +142,7 @@ impl Search<'_> {
     }
 
     /// Wide inputs that never mattered may be data behind a rare condition, which only a counterexample shows.
-    fn may_hide_data(&self, roles: &survey::Roles) -> bool {
+    fn may_hide_data(&self, roles: &Roles) -> bool {
         const WIDE: usize = 8;
 
         roles.data.len() >= WIDE && self.device.ports().outputs().len() >= WIDE
@@ -150,7 +152,7 @@ impl Search<'_> {
     fn learn(
         &mut self,
         outputs: &[usize],
-        surveyed: Option<&survey::Roles>,
+        surveyed: Option<&Roles>,
         work: u64,
         may_list: bool,
         trial: &mut Trial,

@@ -6,8 +6,8 @@ use fastrand::Rng;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::device::{Device, Slice, uniform};
+use super::roles::Roles;
 use super::stimulus::Stimulus;
-use super::survey::Roles;
 use crate::Result;
 
 /// The sample has this many bundles of 64 states, with some random cycles between them.

@@ -2,7 +2,7 @@
 //! pattern over the lanes by which it is known wherever it turns up.
 
 use super::device::Slice;
-use super::survey::Roles;
+use super::roles::Roles;
 use crate::Letter;
 use crate::machine::registers::Condition;
 use crate::proof::equivalence::in_all_runs;

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::device::{Device, narrowed, uniform};
+use super::roles::Roles;
 use super::stimulus::Stimulus;
-use super::survey::Roles;
 use crate::Result;
 
 const WALKS: usize = 32;

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::device::{Bundle, Device, Held, Played, Slice, uniform};
 use super::feed::untag;
+use super::roles::Roles;
 use super::stimulus::Stimulus;
-use super::survey::Roles;
 use crate::machine::registers::{Choice, Origin, Route, Sink, Source};
 use crate::proof::equivalence::in_all_runs;
 use crate::signal::{Interner, OrderedMap};

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::device::{Bundle, Device, Slice, Stretch, narrowed, uniform};
 use super::feed::{set_field, untag, usual_count};
+use super::roles::Roles;
 use super::stimulus::Stimulus;
 use super::timer::{SETTLING, SHORTEST_WAIT, wait_under};
 use crate::proof::equivalence::FOREVER;
@@ -42,28 +43,6 @@ const REPLAYED: Effort = Effort {
     holds: 48,
     waits: 4,
 };
-
-/// What each input is for.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Roles {
-    pub control: Vec<usize>,
-    /// Inputs that are only copied to outputs, or never matter.
-    pub data: Vec<usize>,
-    /// The data inputs that were seen at an output.
-    pub shown: usize,
-    /// Counts that the timer is loaded with, each with its lowest bit first.
-    pub fields: Vec<Vec<usize>>,
-    /// Inputs that were held for long before the outputs changed. There are none without a timer.
-    pub ticks: Vec<Letter>,
-}
-
-impl Roles {
-    /// Whether the two call for different controllers. Other ticks for the same timer do not.
-    pub fn differs_from(&self, other: &Roles) -> bool {
-        (&self.control, &self.fields) != (&other.control, &other.fields)
-            || self.ticks.is_empty() != other.ticks.is_empty()
-    }
-}
 
 /// A word from reset, and an input that can be held for long after it before the outputs change.
 struct Wait {

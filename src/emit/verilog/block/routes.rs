@@ -8,7 +8,7 @@ use super::{Local, Writer};
 use crate::emit::naming::gate_of;
 use crate::emit::verilog::frame::Word;
 use crate::emit::verilog::vectors::{Bit, Wire, expression, part_select, range};
-use crate::machine::registers::{Choice, Origin, Route, Sink, Source};
+use crate::machine::registers::{Choice, ClientRegister, Origin, Route, Sink, Source};
 
 /// A multiplexer that does not fit on a line of this length gets one line for each choice.
 const LINE: usize = 90;
@@ -31,6 +31,10 @@ impl Writer<'_> {
         loads.sort_by(|a, b| (&a.0.vector, a.0.position).cmp(&(&b.0.vector, b.0.position)));
         for word in loads.chunk_by(|a, b| a.0.vector == b.0.vector) {
             let Wire { vector, width, .. } = &word[0].0;
+            if let Some(line) = self.bit_for_each_client(local, &clients, vector) {
+                self.all.texts.push(line);
+                continue;
+            }
             let declaration = (word.len() > 1).then(|| format!("wire {}{vector};", range(*width)));
             let lines = declaration.iter().chain(word.iter().map(|(_, line)| line));
             self.all.texts.push(lines.into_iter().join("\n"));
@@ -41,6 +45,36 @@ impl Writer<'_> {
                 .texts
                 .push(lines.into_iter().map(|(_, line)| line).join("\n"));
         }
+    }
+
+    /// The next value of a stored input bus in one line, if each of its bits has its own place in the bus of loads.
+    fn bit_for_each_client(
+        &self,
+        local: &Local,
+        clients: &[ClientRegister],
+        next: &str,
+    ) -> Option<String> {
+        let word = local.words.iter().position(|word| word.next == next)?;
+        let intake = |&bit: &usize| {
+            clients.iter().find_map(|own| {
+                let at = own.bits.iter().position(|&(_, stored)| stored == bit)?;
+                Some((
+                    own.load,
+                    self.source(local, own.route.choice.cases()[1].1.get(at)?),
+                ))
+            })
+        };
+        let bits = local.named.naming.words[word].bits.iter();
+        let (loads, inputs): (Vec<_>, Vec<_>) = bits.map(intake).collect::<Option<_>>()?;
+        let load = &local.numbers.iter().find(|bus| bus.bits == loads)?.name;
+        let (range, input, current) = (
+            range(loads.len()),
+            expression(&inputs),
+            &local.words[word].current,
+        );
+        Some(format!(
+            "wire {range}{next} = ({input} & {load}) | ({current} & ~{load});"
+        ))
     }
 
     /// Writes each output bus whose bits pass under one bus of selects, and gives the bits of all those.

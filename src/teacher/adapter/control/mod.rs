@@ -12,7 +12,8 @@ use super::feed::{is_from_test, untag};
 use super::registers::{Contents, Missing, Registers};
 use super::stimulus::Stimulus;
 use super::timer::{Identity, Place, Stepped, Timed};
-use crate::machine::registers::sketch::{Change, Label, Sketch};
+use crate::machine::registers::Change;
+use crate::machine::registers::sketch::{Label, Sketch};
 use crate::machine::registers::{Origin, Source, StoredBit};
 use crate::signal::Interner;
 use crate::{

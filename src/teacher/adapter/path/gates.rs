@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::super::device::{Device, Slice, uniform};
 use super::super::feed::untag;
+use super::super::roles::Roles;
 use super::super::stimulus::Stimulus;
-use super::super::survey::Roles;
 use crate::Result;
 use crate::proof::equivalence::in_all_runs;
 use crate::signal::Interner;

@@ -15,8 +15,8 @@ use gates::Intake;
 use wiring::{Wiring, Word};
 
 use super::device::{Bundle, Device, Slice};
+use super::roles::Roles;
 use super::stimulus::Stimulus;
-use super::survey::Roles;
 use crate::circuit::Circuit;
 use crate::machine::registers::{
     Choice, Condition, Control, Origin, Part, Route, Sink, Source, StoredBit, control_ports,

@@ -3,7 +3,7 @@
 use super::super::device::{Bundle, Device, Slice};
 use super::super::feed::{Stamp, usual_count};
 use super::{Move, SETTLING, SHORTEST_WAIT, Timed, Wait};
-use crate::machine::registers::sketch::Change;
+use crate::machine::registers::Change;
 use crate::proof::equivalence::FOREVER;
 use crate::signal::Interner;
 use crate::{Letter, Result};

@@ -16,9 +16,9 @@ use rustc_hash::FxHashMap;
 
 use super::device::{Bundle, Device, Slice, narrowed};
 use super::feed::{Feed, Stamp};
+use super::roles::Roles;
 use super::stimulus::Stimulus;
-use super::survey::Roles;
-use crate::machine::registers::sketch::Change;
+use crate::machine::registers::Change;
 use crate::signal::Interner;
 use crate::{Letter, Result};
 

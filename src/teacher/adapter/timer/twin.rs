@@ -4,7 +4,7 @@ use super::super::device::{Bundle, Slice};
 use super::super::feed::{set_field, usual_count};
 use super::{Arrival, Place, Timed, Wait, wait_under};
 use crate::Result;
-use crate::machine::registers::sketch::Change;
+use crate::machine::registers::Change;
 use crate::stack::deep;
 
 impl Timed<'_> {
