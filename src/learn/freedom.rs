@@ -1,16 +1,15 @@
 //! Machines that leave some outputs free, and the search for a small machine within one.
 
-use rustc_hash::FxHashSet;
-
 use super::oracle::Oracle;
 use super::{Found, compatible, shared};
+use crate::signal::Interner;
 use crate::teacher::TableTeacher;
 use crate::{Budget, Edge, Error, Ports, Result, Transducer};
 
 /// The part that state 0 reaches, of states whose guards partition the inputs. It is concrete if no output is free.
 pub fn partitioned(ports: Ports, states: &[Vec<Edge>]) -> Transducer {
     let trimmed = Transducer::trimmed(ports.clone(), states);
-    let sets: FxHashSet<_> = states.iter().flatten().map(|edge| &edge.outputs).collect();
+    let sets: Interner<_> = states.iter().flatten().map(|edge| &edge.outputs).collect();
     match sets.iter().all(|set| set.iter().nth(1).is_none()) {
         true => Transducer::concrete(ports, trimmed.states().to_vec()),
         false => trimmed,

@@ -1,5 +1,7 @@
 //! Partition refinement on guards, and the canonical numbering.
 
+use itertools::Itertools;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{Transition, reachable};
@@ -47,6 +49,7 @@ impl Guards {
 }
 
 /// States that nothing has told apart so far.
+#[derive(Default)]
 struct Block {
     size: usize,
     signature: Vec<Arrow>,
@@ -84,18 +87,15 @@ pub fn minimize(states: &[Vec<Transition>], budget: &Budget) -> Result<Vec<Vec<T
 }
 
 impl<'a> Partition<'a> {
-    /// All states in one block.
+    /// One block for each set of outputs that a state can give. A coarser start would take many unions of guards.
     fn new(states: &'a [Vec<Transition>]) -> Self {
         let mut partition = Partition {
             guards: Guards::default(),
             outputs: Interner::default(),
             arrows: vec![Vec::new(); states.len()],
             predecessors: vec![Vec::new(); states.len()],
-            block_of: vec![0; states.len()],
-            blocks: vec![Block {
-                size: states.len(),
-                signature: Vec::new(),
-            }],
+            block_of: Vec::new(),
+            blocks: Vec::new(),
         };
         for (state, transitions) in states.iter().enumerate() {
             for transition in transitions {
@@ -109,6 +109,18 @@ impl<'a> Partition<'a> {
                 });
                 partition.predecessors[next].push(state);
             }
+        }
+        let mut output_sets = Interner::default();
+        for arrows in &partition.arrows {
+            let outputs = arrows
+                .iter()
+                .map(|arrow| arrow.output)
+                .sorted_unstable()
+                .dedup();
+            let (block, is_new) = output_sets.insert_full(outputs.collect_vec());
+            partition.blocks.extend(is_new.then(Block::default));
+            partition.blocks[block].size += 1;
+            partition.block_of.push(block);
         }
         partition
     }
@@ -151,7 +163,15 @@ impl<'a> Partition<'a> {
 
     /// One state for each block that can be reached, in the canonical order.
     fn into_machine(mut self) -> Vec<Vec<Transition>> {
-        let firsts: Vec<_> = self.guards.sets.iter().map(LetterSet::first).collect();
+        /// Fewer guards than this do not pay for another thread.
+        const GUARDS_PER_THREAD: usize = 1024;
+
+        let guards = (0..self.guards.sets.len())
+            .into_par_iter()
+            .with_min_len(GUARDS_PER_THREAD);
+        let firsts: Vec<_> = guards
+            .map(|guard| self.guards.sets[guard].first())
+            .collect();
         for block in &mut self.blocks {
             block.signature.sort_by_key(|arrow| &firsts[arrow.guard]);
         }

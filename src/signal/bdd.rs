@@ -130,8 +130,11 @@ pub fn nearest(bdd: &Bdd, wish: &Letter) -> Option<Letter> {
     let (mut letter, mut at) = (wish.clone(), bdd.root_pointer());
     while !at.is_terminal() {
         let (bit, low, high) = node(bdd, at);
-        let value = low.is_zero() || (wish.bit(bit) && !high.is_zero());
-        letter.set(bit, value);
+        let wished = wish.bit(bit);
+        let value = low.is_zero() || (wished && !high.is_zero());
+        if value != wished {
+            letter.set(bit, value);
+        }
         at = if value { high } else { low };
     }
     at.is_one().then_some(letter)

@@ -99,6 +99,11 @@ impl Letter {
     }
 
     /// With every bit outside `mask` cleared.
+    pub(crate) fn agrees_within(&self, mask: &Letter, other: &Letter) -> bool {
+        let mut masks = mask.0.iter().enumerate();
+        masks.all(|(at, mask)| (self.word(at) ^ other.word(at)) & mask == 0)
+    }
+
     pub(crate) fn masked(&self, mask: &Letter) -> Self {
         Self::from_words(64 * self.0.len(), |index| {
             self.word(index) & mask.word(index)

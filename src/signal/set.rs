@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Letter;
 use super::bdd::{self, Bdd, Pointer};
@@ -21,11 +21,13 @@ use crate::limits;
 #[derive(Clone)]
 pub struct LetterSet(Arc<Inner>);
 
-#[derive(PartialEq)]
 struct Inner {
     hash: u64,
     width: usize,
     bdd: Bdd,
+    /// Both are worked out on first use. Tests ask a guard millions of times, and most guards are cubes.
+    first: OnceLock<Option<Letter>>,
+    cube_mask: OnceLock<Option<Letter>>,
 }
 
 impl LetterSet {
@@ -36,6 +38,8 @@ impl LetterSet {
             hash,
             width: width.min(limits::PORT_BITS),
             bdd,
+            first: OnceLock::new(),
+            cube_mask: OnceLock::new(),
         }))
     }
 
@@ -99,7 +103,11 @@ impl LetterSet {
 
     /// Whether `letter` is a member.
     pub fn contains(&self, letter: &Letter) -> bool {
-        bdd::holds(self.bdd(), letter)
+        let cube_mask = || self.bdd().is_clause().then(|| bdd::support(self.bdd()));
+        match (self.0.cube_mask.get_or_init(cube_mask), self.first_member()) {
+            (Some(mask), Some(first)) => letter.agrees_within(mask, first),
+            _ => bdd::holds(self.bdd(), letter),
+        }
     }
 
     /// Whether every member is in `other` too.
@@ -163,7 +171,14 @@ impl LetterSet {
     }
 
     pub(crate) fn first(&self) -> Option<Letter> {
-        self.nearest(&Letter::default())
+        self.first_member().cloned()
+    }
+
+    fn first_member(&self) -> Option<&Letter> {
+        self.0
+            .first
+            .get_or_init(|| self.nearest(&Letter::default()))
+            .as_ref()
     }
 
     /// The members with every bit outside `mask` cleared.
@@ -207,7 +222,9 @@ impl LetterSet {
 
 impl PartialEq for LetterSet {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+        let (own, theirs) = (&self.0, &other.0);
+        Arc::ptr_eq(own, theirs)
+            || (own.hash, own.width, &own.bdd) == (theirs.hash, theirs.width, &theirs.bdd)
     }
 }
 

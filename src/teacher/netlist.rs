@@ -4,7 +4,7 @@ use super::classes::Classes;
 use super::outputs::OutputSets;
 use super::state_limit::check_state_limit;
 use super::{Assurance, Judgement, Prefix, Teacher, Tester};
-use crate::circuit::{Lanes, Layout, Monitor, RowSet, Simulator};
+use crate::circuit::{Lanes, Layout, Lit, Monitor, RowSet, Simulator};
 use crate::proof::{Effort, Proof, Prover};
 use crate::{Budget, Error, Letter, LetterSet, Ports, Result, Step, Transducer};
 
@@ -40,6 +40,8 @@ pub struct NetlistTeacher {
     classes: Option<Classes>,
     judge: Simulator,
     advance: Simulator,
+    /// Both in one pass, since they share most of their gates.
+    judge_and_advance: Simulator,
     /// `None` for a black box.
     prover: Option<Prover>,
     quick: Tester,
@@ -61,19 +63,17 @@ impl NetlistTeacher {
         let layout = Layout::new(&monitor.aig, monitor.inputs);
         let mut states = RowSet::new(layout.state_words);
         states.insert(&layout.start(&monitor.aig));
+        let simulator =
+            |vectors: &[Vec<Lit>]| Simulator::new(&monitor.aig, layout, vectors, settings.lanes);
         NetlistTeacher {
             ports,
             layout,
             states,
             outputs: OutputSets::new(&monitor, layout, settings.lanes),
             classes: Classes::new(&monitor, layout, settings.lanes),
-            judge: Simulator::new(&monitor.aig, layout, &[vec![broken]], settings.lanes),
-            advance: Simulator::new(
-                &monitor.aig,
-                layout,
-                &[monitor.aig.next_state()],
-                settings.lanes,
-            ),
+            judge: simulator(&[vec![broken]]),
+            advance: simulator(&[monitor.aig.next_state()]),
+            judge_and_advance: simulator(&[vec![broken], monitor.aig.next_state()]),
             prover: (!settings.is_black_box).then(|| Prover::new(&monitor, settings.lanes)),
             quick: Tester::before_proof(0, QUICK_WALKS),
             medium: Tester::before_proof(1, MEDIUM_WALKS),
@@ -206,13 +206,17 @@ impl Teacher for NetlistTeacher {
                 .is_some()
             });
             self.cycles += running.len() as u64;
-            let broken = self.judge.run(&rows);
-            running
+            let results = self.judge_and_advance.run(&rows);
+            states.clear();
+            for (&trace, result) in running
                 .iter()
-                .zip(broken)
-                .filter(|&(_, broken)| broken == 1)
-                .for_each(|(&trace, _)| accepted[trace] = time);
-            states = self.advance.run(&rows);
+                .zip(results.chunks(1 + self.layout.state_words))
+            {
+                if result[0] == 1 {
+                    accepted[trace] = time;
+                }
+                states.extend_from_slice(&result[1..]);
+            }
         }
         Ok(accepted)
     }

@@ -6,7 +6,7 @@ mod search;
 mod trial;
 
 pub use refusal::Refusal;
-use search::{Found, Search, Stuck, Suspicion};
+use search::{Found, GATES_PER_STATE, Search, Stuck, Suspicion};
 
 use super::Target;
 use crate::budget::Work;
@@ -35,6 +35,9 @@ const LAST_LISTING: Work = Work {
 };
 /// A circuit whose states times its input letters are fewer than this can be listed, and gets all the time that takes.
 const LISTABLE_STEPS: usize = 1 << 24;
+/// A survey of this many gates takes longer than a list on so few inputs, which leave no room for data.
+const TABLE_GATES: usize = 2_000;
+const TABLE_INPUTS: usize = 5;
 /// A block with at most this many states and bits of data is compared with its listed machine.
 const COMPARED_STATES: usize = 64;
 const COMPARED_BITS: usize = 6;
@@ -86,7 +89,7 @@ impl Target {
                 return Ok(Learned::Listed(outcome));
             }
             statistics = outcome.statistics;
-        } else if !self.is_one_circuit() || self.recording.is_some() {
+        } else if !self.is_one_circuit() || self.recording.is_some() || self.is_table(options)? {
             return self.learn(options).map(Learned::Listed);
         }
         match self.learn_in_any_form(options, &mut statistics) {
@@ -170,6 +173,20 @@ impl Target {
 
     fn refuse(&self, stuck: &Stuck, statistics: Statistics) -> Learned {
         Learned::Refused(Refusal::new(self, stuck, statistics))
+    }
+
+    /// Whether the target is a large circuit on few inputs, with so few states that their list is no larger.
+    fn is_table(&self, options: &Options) -> Result<bool> {
+        let Some(reference) = self.lone_reference() else {
+            return Ok(false);
+        };
+        let circuit = reference.exact.as_ref().unwrap_or(&reference.circuit);
+        let (gates, inputs) = (circuit.aig.gate_count(), circuit.aig.inputs.len());
+        if gates < TABLE_GATES || inputs > TABLE_INPUTS {
+            return Ok(false);
+        }
+        let steps = (gates / GATES_PER_STATE) << inputs;
+        Ok(reachable(circuit, steps, &options.budget)?.is_some())
     }
 
     /// Whether the target is a circuit that reaches few enough states, on few enough inputs, for a list.

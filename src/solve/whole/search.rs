@@ -21,6 +21,8 @@ const FEWEST_DATA_BITS: usize = 4;
 const FEWEST_GROUPS: usize = 6;
 /// An arbiter that keeps a pointer has a few states for each client, however many those are.
 const STATES_PER_INPUT: usize = 4;
+/// A netlist with this many gates for each state is a table already, so a search for flags would be long and in vain.
+pub const GATES_PER_STATE: usize = 4;
 
 pub enum Found {
     /// Nothing suggests data, a timer or flags.
@@ -59,8 +61,7 @@ impl Search<'_> {
         let groups = independent_outputs(self.device, stimulus, &roles)?;
         let behaviours = count_behaviours(self.device, stimulus, &roles)?;
         let has_registers = roles.shown >= FEWEST_DATA_BITS || !roles.ticks.is_empty();
-        let has_many_states =
-            behaviours > FEW_BEHAVIOURS.max(STATES_PER_INPUT * roles.control.len());
+        let has_many_states = behaviours > self.usual_states(&roles);
         let looks_endless = has_registers
             || (has_many_states && behaviours > ENDLESS_BEHAVIOURS)
             || suspicion == Suspicion::TooLarge;
@@ -70,9 +71,7 @@ impl Search<'_> {
         }
         let work = match self.device.replays() {
             true => GROUP_WORK * REPLAYED_FACTOR,
-            false => {
-                GROUP_WORK.max(GROUP_PASSES * (self.device.work() / self.device.cycles().max(1)))
-            }
+            false => GROUP_WORK.max(GROUP_PASSES * self.work_per_cycle()),
         };
         let mut trial = Trial {
             reference: self.reference,
@@ -139,6 +138,22 @@ impl Search<'_> {
             return Ok(Found::Plain);
         }
         self.assemble(learned, &mut trial)
+    }
+
+    /// The most states that a design of this size may have without being taken for flags.
+    fn usual_states(&self, roles: &Roles) -> usize {
+        let gates = if self.device.replays() {
+            0
+        } else {
+            self.work_per_cycle() as usize
+        };
+        FEW_BEHAVIOURS
+            .max(STATES_PER_INPUT * roles.control.len())
+            .max(gates / GATES_PER_STATE)
+    }
+
+    fn work_per_cycle(&self) -> u64 {
+        self.device.work() / self.device.cycles().max(1)
     }
 
     /// Wide inputs that never mattered may be data behind a rare condition, which only a counterexample shows.

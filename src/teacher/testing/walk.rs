@@ -49,11 +49,14 @@ impl Walk<'_> {
         let Some((_, edge)) = self.random.choice(enabled) else {
             return;
         };
-        let wish = match conjecture.is_concrete() {
-            true => Letter::default(),
-            false => random_letter(conjecture.ports().outputs().len(), &mut self.random),
+        let output = match conjecture.is_concrete() {
+            true => edge.outputs.first(),
+            false => edge.outputs.nearest(&random_letter(
+                conjecture.ports().outputs().len(),
+                &mut self.random,
+            )),
         };
-        let output = edge.outputs.nearest(&wish).unwrap_or_default();
+        let output = output.unwrap_or_default();
         self.trace.push(Step { input, output });
         self.state = edge.next;
     }
