@@ -61,9 +61,15 @@ fn still_outputs(machine: &Transducer) -> Vec<String> {
 
 /// The input bits that no guard reads.
 fn idle_inputs(machine: &Transducer) -> Vec<String> {
-    let mut read = Letter::default();
+    let (mut read, all) = (
+        Letter::default(),
+        Letter::filled(machine.ports().inputs().len()),
+    );
     for edge in machine.states().iter().flatten() {
         bdd::nodes(edge.guard.bdd()).for_each(|(bit, ..)| read.set(bit, true));
+        if read == all {
+            break;
+        }
     }
     let names = machine.ports().inputs().iter().enumerate();
     names

@@ -31,7 +31,7 @@ const BATCH_GROWTH: usize = 4;
 const BATCH_CYCLES_PER_STATE: usize = 8;
 /// What follows the first failure in a batch is wasted, so a thrifty batch has the cycles so far, divided by this.
 const THRIFTY_DIVISOR: usize = 8;
-/// Building fewer tests than this does not pay for another thread.
+/// Building fewer tests than this does not pay for another thread. A step takes longer the more edges its state has.
 const TESTS_PER_THREAD: usize = 256;
 const FAILURES_PER_STATE: usize = 2;
 const SPARE_FAILURES: usize = 8;
@@ -257,7 +257,7 @@ impl<'a> Round<'a> {
         };
         let traces: Vec<Trace> = batch
             .par_iter()
-            .with_min_len(TESTS_PER_THREAD)
+            .with_min_len(TESTS_PER_THREAD.div_ceil(self.map.edges(0).len().max(1)))
             .map(build)
             .collect();
         let accepted = match &self.handles {

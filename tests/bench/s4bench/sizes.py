@@ -3,6 +3,7 @@
 import argparse
 import json
 import random
+import statistics
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -76,11 +77,17 @@ def growth_rows(baseline: Path | None) -> Iterator[list[object]]:
     families = [("round_robin", [4, 16, 64, 128, 256]), ("hold", [4, 16, 64]), ("random", [300, 1000])]
     for design in (Design(family, size) for family, sizes in families for size in sizes):
         arguments: list[Argument] = [design.netlist(), "-o", WORK / "growth.v"]
-        one, two = (learn(*arguments, "--jobs", jobs, repeats=9, with_size=False) for jobs in (1, 2))
-        row: list[object] = [design.name, one.seconds, two.seconds, one.seconds / two.seconds, two.mebibytes]
-        if baseline and design.name != "round_robin_256":
+        is_largest = design.name == "round_robin_256"
+        # The two settings take turns, so that a slow spell of the machine hits both.
+        turns = [
+            [learn(*arguments, "--jobs", jobs, repeats=2, with_size=False) for jobs in (1, 2)]
+            for _ in range(3 if is_largest else 11)
+        ]
+        one, two = (statistics.median(turn[side].seconds for turn in turns) for side in (0, 1))
+        row: list[object] = [design.name, one, two, one / two, max(turn[1].mebibytes for turn in turns)]
+        if baseline and not is_largest:
             before = learn(*arguments, repeats=9, with_size=False, program=baseline).seconds
-            row += [before, before / two.seconds]
+            row += [before, before / two]
         yield row
 
 
