@@ -14,7 +14,7 @@ use crate::signal::{Bus, buses};
 use crate::{Letter, Prefix, Result, limits};
 
 /// The states that are fitted side by side. Their diagrams are all in memory meanwhile.
-const SIDE_BY_SIDE: usize = 32;
+const SIDE_BY_SIDE: usize = 64;
 
 /// A state whose guards are being fitted.
 struct Open {
@@ -119,6 +119,14 @@ impl Learner<'_, '_> {
             .zip(numbers)
             .map(|(own, numbers)| own.unlabelled(numbers))
             .collect();
+        // One batch for all states is far cheaper than one for each, and the answers are remembered.
+        let mut queries = Vec::new();
+        for ((prefix, letters), positions) in batches.iter().zip(&unlabelled) {
+            let query =
+                |&position: &usize| (*prefix, self.oracle.input_id(letters[position].clone()));
+            queries.extend(positions.iter().map(query));
+        }
+        self.forced_steps(&queries)?;
         for (at, positions) in unlabelled.into_iter().enumerate() {
             let own = &mut open[at];
             let (_, letters) = &batches[at];

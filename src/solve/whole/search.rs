@@ -6,7 +6,7 @@ use crate::circuit::Circuit;
 use crate::machine::registers::RegisterMachine;
 use crate::signal::buses;
 use crate::teacher::adapter::{
-    Device, Roles, Stimulus, count_behaviours, independent_outputs, survey,
+    Device, NetlistDevice, Roles, Stimulus, count_behaviours, independent_outputs, survey,
 };
 use crate::{Assurance, Options, Result, Statistics};
 
@@ -58,8 +58,7 @@ impl Search<'_> {
     pub fn run(mut self, suspicion: Suspicion) -> Result<Found> {
         let stimulus = &Stimulus::measure(self.device)?;
         let roles = survey::roles(self.device, stimulus, &[])?;
-        let groups = independent_outputs(self.device, stimulus, &roles)?;
-        let behaviours = count_behaviours(self.device, stimulus, &roles)?;
+        let (groups, behaviours) = self.groups_and_behaviours(stimulus, &roles)?;
         let has_registers = roles.shown >= FEWEST_DATA_BITS || !roles.ticks.is_empty();
         let has_many_states = behaviours > self.usual_states(&roles);
         let looks_endless = has_registers
@@ -138,6 +137,26 @@ impl Search<'_> {
             return Ok(Found::Plain);
         }
         self.assemble(learned, &mut trial)
+    }
+
+    /// A netlist can be simulated twice at once, so there the two samples are taken side by side.
+    fn groups_and_behaviours(
+        &mut self,
+        stimulus: &Stimulus,
+        roles: &Roles,
+    ) -> Result<(Vec<Vec<usize>>, usize)> {
+        let Some(circuit) = self.reference else {
+            let groups = independent_outputs(self.device, stimulus, roles)?;
+            return Ok((groups, count_behaviours(self.device, stimulus, roles)?));
+        };
+        let mut devices = [(); 2].map(|()| NetlistDevice::new(circuit, &self.options.budget));
+        let [first, second] = &mut devices;
+        let (groups, behaviours) = rayon::join(
+            || independent_outputs(first, stimulus, roles),
+            || count_behaviours(second, stimulus, roles),
+        );
+        self.statistics.cycles += (first.cycles() + second.cycles()) * u64::from(u64::BITS);
+        Ok((groups?, behaviours?))
     }
 
     /// The most states that a design of this size may have without being taken for flags.
