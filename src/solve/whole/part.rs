@@ -68,7 +68,7 @@ enum Reading {
 }
 
 /// Why a reading failed, in words that follow the name of the outputs.
-type Attempt = std::result::Result<Learned, String>;
+pub type Attempt = std::result::Result<Learned, String>;
 
 impl PartLearner<'_, '_> {
     pub fn learn(mut self, mut roles: Roles) -> Result<Attempt> {

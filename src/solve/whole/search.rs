@@ -1,9 +1,9 @@
 //! Decides whether a design is more than a small listed machine, and learns its groups of outputs one by one.
 
-use super::part::{ENDLESS_BEHAVIOURS, FEW_BEHAVIOURS, Learned, PartLearner};
+use super::part::{Attempt, ENDLESS_BEHAVIOURS, FEW_BEHAVIOURS, Learned, PartLearner};
 use super::trial::{Finding, Trial};
 use crate::circuit::Circuit;
-use crate::machine::registers::RegisterMachine;
+use crate::machine::registers::{Part, RegisterMachine};
 use crate::signal::buses;
 use crate::teacher::adapter::{
     Device, NetlistDevice, Roles, Stimulus, count_behaviours, independent_outputs, survey,
@@ -95,21 +95,12 @@ impl Search<'_> {
                 Ok(part) => learned.push(part),
                 Err(_) if looks_plain || !may_list => return Ok(Found::Plain),
                 Err(reason) => {
-                    let buses = self.buses_of(group);
-                    for bus in &buses {
-                        let attempt = match buses.len() {
-                            1 => Err(reason.clone()),
-                            count => self.learn(
-                                bus,
-                                None,
-                                work / share / count as u64,
-                                true,
-                                &mut trial,
-                            )?,
-                        };
+                    for (bus, attempt) in
+                        self.learn_each_bus(group, reason, work / share, &mut trial)?
+                    {
                         match attempt {
                             Ok(part) => learned.push(part),
-                            Err(reason) => culprits.push((bus.clone(), reason)),
+                            Err(reason) => culprits.push((bus, reason)),
                         }
                     }
                 }
@@ -121,19 +112,7 @@ impl Search<'_> {
                 looks_endless,
             }));
         }
-        let has_data = |own: &Learned| {
-            !own.part.stored.is_empty()
-                || own
-                    .part
-                    .routes
-                    .iter()
-                    .any(|route| route.choice.cases().len() > 1)
-        };
-        if looks_plain
-            && !learned
-                .iter()
-                .any(|own| has_data(own) || own.part.timer.is_some())
-        {
+        if looks_plain && !learned.iter().any(|own| is_more_than_control(&own.part)) {
             return Ok(Found::Plain);
         }
         self.assemble(learned, &mut trial)
@@ -190,7 +169,7 @@ impl Search<'_> {
         work: u64,
         may_list: bool,
         trial: &mut Trial,
-    ) -> Result<std::result::Result<Learned, String>> {
+    ) -> Result<Attempt> {
         self.device.focus(outputs);
         let roles = match surveyed {
             Some(roles) => roles.clone(),
@@ -206,6 +185,28 @@ impl Search<'_> {
             witnesses: Vec::new(),
         };
         learner.learn(roles)
+    }
+
+    /// For a group that failed as a whole, for the given reason.
+    fn learn_each_bus(
+        &mut self,
+        group: &[usize],
+        reason: String,
+        work: u64,
+        trial: &mut Trial,
+    ) -> Result<Vec<(Vec<usize>, Attempt)>> {
+        let buses = self.buses_of(group);
+        if let [only] = &buses[..] {
+            return Ok(vec![(only.clone(), Err(reason))]);
+        }
+        let mut attempts = Vec::new();
+        for bus in &buses {
+            attempts.push((
+                bus.clone(),
+                self.learn(bus, None, work / buses.len() as u64, true, trial)?,
+            ));
+        }
+        Ok(attempts)
     }
 
     fn buses_of(&self, outputs: &[usize]) -> Vec<Vec<usize>> {
@@ -245,4 +246,12 @@ impl Search<'_> {
             },
         )
     }
+}
+
+fn is_more_than_control(part: &Part) -> bool {
+    let has_choice = part
+        .routes
+        .iter()
+        .any(|route| route.choice.cases().len() > 1);
+    has_choice || !part.stored.is_empty() || part.timer.is_some()
 }
