@@ -78,7 +78,10 @@ impl NetlistTeacher {
             quick: Tester::before_proof(0, QUICK_WALKS),
             medium: Tester::before_proof(1, MEDIUM_WALKS),
             long: Tester::before_proof(0, LONG_WALKS),
-            thorough: settings.tester.clone().resuming(),
+            thorough: settings
+                .tester
+                .clone()
+                .for_netlist(monitor.aig.gate_count()),
             uncounted: (monitor.proposals.len() == 1 && monitor.rules.len() == 1)
                 .then_some((monitor, settings.lanes)),
             conjectures: 0,

@@ -26,6 +26,10 @@ const CONFIDENCE: f64 = 0.99;
 const FIRST_BATCH: usize = 256;
 const FIRST_REPLAYED_BATCH: usize = 16;
 const LARGEST_BATCH: usize = 1 << 16;
+/// A netlist's runs are simulated side by side, and few long ones fit into a batch. So a large netlist gets larger
+/// batches, of this many cycles for each gate, until their traces take about 50 MiB.
+const BATCH_CYCLES_PER_GATE: usize = 32;
+const LARGEST_NETLIST_BATCH: usize = 1 << 20;
 /// Each batch is this many times as large as the last, and has at least this many cycles for each state.
 const BATCH_GROWTH: usize = 4;
 const BATCH_CYCLES_PER_STATE: usize = 8;
@@ -78,6 +82,7 @@ pub struct Tester {
     horizon: usize,
     /// Whether tests start from the teacher's handle of a state, and not from reset.
     resumes: bool,
+    largest_batch: usize,
     rounds: u32,
 }
 
@@ -97,6 +102,7 @@ impl Tester {
             effort: walks as f64 / WALKS_PER_EFFORT as f64,
             horizon: HORIZON,
             resumes: false,
+            largest_batch: LARGEST_BATCH,
             rounds: 0,
         }
     }
@@ -116,10 +122,12 @@ impl Tester {
         Tester::new(seed, walks).effort(0.0)
     }
 
-    /// For a teacher that goes on from a handle at no cost.
-    pub(crate) fn resuming(self) -> Self {
+    /// For a teacher that simulates this many gates, and goes on from a handle at no cost.
+    pub(crate) fn for_netlist(self, gates: usize) -> Self {
         Tester {
             resumes: true,
+            largest_batch: (BATCH_CYCLES_PER_GATE * gates)
+                .clamp(LARGEST_BATCH, LARGEST_NETLIST_BATCH),
             ..self
         }
     }
@@ -152,6 +160,7 @@ impl Tester {
         while round.cycles < round.limit {
             budget.check()?;
             // Walks make long counterexamples, so they wait until the other tests have passed.
+            round.room = round.room.min(self.largest_batch);
             let batch = schedule.batch(round.room, round.failures.is_empty(), &mut self.random);
             if batch.is_empty() {
                 break;
@@ -305,7 +314,7 @@ impl<'a> Round<'a> {
                 EXTRA_CYCLES_PER_STATE * states,
             ),
         };
-        self.room = room.min(LARGEST_BATCH);
+        self.room = room;
         if !self.failures.is_empty() {
             self.limit = self.limit.min(self.cycles + extra);
         }

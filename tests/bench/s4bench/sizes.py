@@ -67,7 +67,7 @@ def seconds(*arguments: Argument, output: str = "growth.json") -> float:
 
 def simulation_rows() -> Iterator[list[object]]:
     for gates in (10_000, 100_000, 1_000_000):
-        source: list[Argument] = [padded(Design("pymtl", 16), gates), "--black-box", "--walks", "100000"]
+        source: list[Argument] = [padded(Design("pymtl", 16), gates), "--black-box"]
         settings = [("word", 1), ("vector", 1), ("vector", 2)]
         yield [gates, *(seconds(*source, "--lanes", lanes, "--jobs", jobs) for lanes, jobs in settings)]
 
