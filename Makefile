@@ -29,6 +29,7 @@ test: $(VENV)/ready
 	cargo test --locked --lib --config 'profile.dev.package.s4.opt-level=0' -- --include-ignored
 	cargo test --locked --test '*' -- --include-ignored --skip chromium
 	cargo test --locked --doc
+	for example in examples/*.rs; do cargo run --locked --quiet --example $$(basename $$example .rs) > /dev/null || exit; done
 
 test-page:
 	@$(NEED) chromium

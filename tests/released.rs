@@ -237,6 +237,17 @@ fn a_program_with_its_own_teacher_compiles_and_runs() -> Result<()> {
 }
 
 #[test]
+fn a_width_of_zero_declares_no_bits() -> Result<()> {
+    let ports = Ports::parse("a,r[0]", "g[1]")?;
+    assert_eq!(ports.inputs(), ["a"]);
+    assert_eq!(ports.outputs(), ["g[0]"]);
+    let ports = Ports::parse("r[0:0]", "g[0],g[2]")?;
+    assert_eq!(ports.inputs(), ["r[0]"]);
+    assert_eq!(ports.outputs(), ["g[0]", "g[2]"]);
+    Ok(())
+}
+
+#[test]
 fn a_program_that_learns_checks_and_writes_compiles_and_runs() -> Result<()> {
     let options = Options::default();
     let sources = |name| {

@@ -68,6 +68,20 @@ pub fn expand_list(list: &str) -> Result<Vec<String>> {
     Ok(names)
 }
 
+/// Like [`expand_list`], for a list that makes new signals and picks none: there a lone `r[0]` is a width too.
+pub fn declare_list(list: &str) -> Result<Vec<String>> {
+    let mut names = expand_list(list)?;
+    for item in list.split(',').map(str::trim) {
+        if let Some((bus, 0)) = indexed(item) {
+            let is_of_bus = |name: &&String| indexed(name).is_some_and(|(own, _)| own == bus);
+            if names.iter().filter(is_of_bus).count() == 1 {
+                names.retain(|name| name != item);
+            }
+        }
+    }
+    Ok(names)
+}
+
 /// The first few names in backticks, for a message.
 pub fn list_few<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     const SHOWN: usize = 6;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::names::{Bus, expand_list, interleave, list_names, match_names};
+use super::names::{Bus, declare_list, interleave, list_names, match_names};
 use crate::{Error, Result, limits};
 
 /// The names of the input bits and the output bits, in the order that letters use.
@@ -53,8 +53,9 @@ impl Ports {
     }
 
     /// Ports from two lists such as `a,r[4]`, where `r[4]` and `r[3:0]` both declare `r[0]` to `r[3]`.
+    /// Alone, `r[0]` is a bus of no bits, and `r[0:0]` has one.
     pub fn parse(inputs: &str, outputs: &str) -> Result<Self> {
-        Self::new(expand_list(inputs)?, expand_list(outputs)?)
+        Self::new(declare_list(inputs)?, declare_list(outputs)?)
     }
 
     /// The name of each bit of an input letter.

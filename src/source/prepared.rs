@@ -1,11 +1,12 @@
 //! A circuit once the options have acted on it: outputs picked, inputs tied, and the clock and the reset found.
 
 use super::controls::Suspects;
+use super::hdl::Cone;
 use super::raw::{Body, Raw};
 use super::{Sources, selection, zinit};
 use crate::circuit::{Circuit, Hardware, Netlist, Role, with_control_names};
-use crate::machine::Module;
 use crate::machine::mark::SnapshotMark;
+use crate::machine::{Module, Pin};
 use crate::{Error, Ports, Result};
 
 pub struct Prepared {
@@ -25,21 +26,10 @@ impl Prepared {
         let (inputs, outputs) = raw.bit_names();
         let wanted = selection::outputs(&module, &outputs, sources)?;
         let held = selection::ties(&module, &inputs, sources)?;
-        let (netlist, seen_clock) = match &raw.body {
-            Body::Gates { netlist, .. } => (netlist.with_outputs(&wanted), None),
-            Body::Hdl(design) => {
-                if let (Some(inout), None) = (design.inouts.first(), &sources.outputs) {
-                    return Err(
-                        Error::input(format!("the inout port `{inout}` is not supported"))
-                            .help("pick the outputs that do not need it with Sources::outputs"),
-                    );
-                }
-                let cone = design.cone(&wanted, &held, &sources.budget)?;
-                notes.extend(cone.notes);
-                module.has_unknowns = cone.has_unknowns;
-                (cone.netlist, cone.clock)
-            }
-        };
+        let cone = cone_of(raw, &wanted, &held, sources)?;
+        let netlist = cone.netlist;
+        notes.extend(cone.notes);
+        module.has_unknowns = cone.has_unknowns;
 
         let mut roles: Vec<_> = held
             .iter()
@@ -49,19 +39,13 @@ impl Prepared {
             Some(known) => as_marked(&netlist, &roles, known)?,
             None => {
                 let suspects = Suspects::new(&netlist, &raw.module, &inputs, &held, data);
-                if let Some(clock) = suspects.clock(&sources.clock, seen_clock)? {
+                if let Some(clock) = suspects.clock(&sources.clock, cone.clock)? {
                     roles[clock] = Role::Clock;
                     module.clock = Some(inputs[clock].clone());
                 }
                 let reset = suspects.reset(&sources.reset, sources.reset_level, &mut notes)?;
                 if let Some((input, active_high)) = reset {
-                    if roles[input] != Role::Data {
-                        return Err(Error::input(format!(
-                            "`{}` is the clock or is tied, and cannot be the reset",
-                            inputs[input]
-                        )));
-                    }
-                    roles[input] = Role::Reset { active_high };
+                    mark_reset(&mut roles[input], &inputs[input], active_high)?;
                 }
                 if let Body::Gates { is_unnamed, .. } = &raw.body {
                     zinit::find(&netlist, is_unnamed, &mut roles)?;
@@ -81,7 +65,7 @@ impl Prepared {
             .collect();
         let has_inouts = matches!(&raw.body, Body::Hdl(design) if !design.inouts.is_empty());
         if wanted.len() < outputs.len() || has_inouts || !tied.is_empty() {
-            notes.push("warning: only a part of the design is taken (Sources::outputs or Sources::tie), so a result does not drop in for it".to_owned());
+            notes.push(selection::ONLY_A_PART.to_owned());
         }
         let power_up_inputs = inputs
             .iter()
@@ -94,11 +78,8 @@ impl Prepared {
         let mut dropped: rustc_hash::FxHashSet<_> =
             power_up_inputs.chain(unwanted).cloned().collect();
         dropped.extend(hardware.pulsed.iter().map(|pulsed| pulsed.pulse_name()));
-        module.pins = module
-            .pins
-            .iter()
-            .flat_map(|pin| pin.narrowed(|bit| !dropped.contains(bit)))
-            .collect();
+        let narrowed = |pin: &Pin| pin.narrowed(|bit| !dropped.contains(bit));
+        module.pins = module.pins.iter().flat_map(narrowed).collect();
         Ok(Prepared {
             hardware,
             module,
@@ -126,6 +107,35 @@ impl Prepared {
         }
         (clock.is_some() || reset.is_some()).then_some(sources)
     }
+}
+
+/// The logic behind the wanted outputs.
+fn cone_of(raw: &Raw, wanted: &[usize], held: &[Option<bool>], sources: &Sources) -> Result<Cone> {
+    match &raw.body {
+        Body::Gates { netlist, .. } => Ok(Cone {
+            netlist: netlist.with_outputs(wanted),
+            clock: None,
+            notes: Vec::new(),
+            has_unknowns: raw.module.has_unknowns,
+        }),
+        Body::Hdl(design) => match (design.inouts.first(), &sources.outputs) {
+            (Some(inout), None) => Err(Error::input(format!(
+                "the inout port `{inout}` is not supported"
+            ))
+            .help("pick the outputs that do not need it with Sources::outputs")),
+            _ => design.cone(wanted, held, &sources.budget),
+        },
+    }
+}
+
+fn mark_reset(role: &mut Role, name: &str, active_high: bool) -> Result<()> {
+    if *role != Role::Data {
+        return Err(Error::input(format!(
+            "`{name}` is the clock or is tied, and cannot be the reset"
+        )));
+    }
+    *role = Role::Reset { active_high };
+    Ok(())
 }
 
 /// A netlist that s4 made, which has its reset and its pulse as its first inputs.

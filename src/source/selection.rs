@@ -5,6 +5,8 @@ use crate::machine::Module;
 use crate::signal::{expand_list, indexed, list_names, match_names};
 use crate::{Error, Result};
 
+pub const ONLY_A_PART: &str = "warning: only a part of the design is taken (Sources::outputs or Sources::tie), so a result does not drop in for it";
+
 /// The positions among `names` of a bit, a bus, or an element of an array, the least significant first.
 pub fn select(module: &Module, names: &[String], name: &str) -> Vec<usize> {
     if let Some(bit) = match_names(&[name.to_owned()], names)[0] {

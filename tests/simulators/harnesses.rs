@@ -50,6 +50,21 @@ fn a_model_that_cannot_be_synthesized_takes_its_ports_from_the_options() {
 
 #[test]
 #[ignore = "needs yosys and iverilog"]
+fn a_part_of_a_simulated_design_is_said_not_to_drop_in() {
+    let scratch = Scratch::new();
+    std::fs::copy(project("hdl/round_robin.v"), scratch.path("arbiter.v")).unwrap();
+    for (part, is_part) in [
+        ("--outs grant[0]", true),
+        ("--tie request[3]=0", true),
+        ("--outs grant", false),
+    ] {
+        let run = learn(&scratch, &format!("arbiter.v --simulator icarus {part}")).exits(0);
+        assert_eq!(run.stderr.contains("does not drop in"), is_part, "{part}");
+    }
+}
+
+#[test]
+#[ignore = "needs yosys and iverilog"]
 fn the_cache_follows_the_contents_of_the_sources() {
     let scratch = Scratch::new();
     let design = "`include \"gate.vh\"\nmodule m(input clk, input rst, input a, output reg y);\n\

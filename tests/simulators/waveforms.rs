@@ -374,3 +374,14 @@ fn a_faulty_waveform_is_refused_with_its_line() {
             .says(message);
     }
 }
+
+#[test]
+fn the_lowest_bit_of_a_bus_can_be_picked_alone() {
+    let scratch = Scratch::new();
+    let delay = |last: &mut usize, input: usize| std::mem::replace(last, input);
+    let run = scratch.write("run.vcd", record([2, 2], 1000, 0, delay));
+    let model = learn(Sources::new().file(run).inputs("x[0]").outputs("y[0]"));
+    assert_eq!(model.machine().ports().inputs(), ["x[0]"]);
+    assert_eq!(model.machine().ports().outputs(), ["y[0]"]);
+    assert_eq!(model.machine().states().len(), 2);
+}

@@ -20,7 +20,7 @@ use super::control_names::reset_level;
 use super::{Sources, about};
 use crate::circuit::Control;
 use crate::observed::{RecordedFile, Recording, Run, Validity};
-use crate::signal::{expand_list, list_names};
+use crate::signal::{expand_list, indexed, list_names};
 use crate::{Error, Letter, Ports, Result, files};
 
 pub fn is_waveform(path: &Path) -> bool {
@@ -93,9 +93,14 @@ impl Waveform {
                 false => variables.iter().map(title).collect(),
             }
         };
+        // These lists go on to declare the ports, where a lone `r[0]` would be a width.
+        let as_range = |item: String| match indexed(&item) {
+            Some((bus, 0)) => format!("{bus}[0:0]"),
+            _ => item,
+        };
         Ok(lists.map(|list| {
-            let items = list.split(',').map(str::trim);
-            items.flat_map(spell).collect::<Vec<_>>().join(",")
+            let items = list.split(',').map(str::trim).flat_map(spell);
+            items.map(as_range).collect::<Vec<_>>().join(",")
         }))
     }
 

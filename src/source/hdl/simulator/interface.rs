@@ -60,6 +60,11 @@ impl Interface {
         interface.ties = ties
             .filter_map(|(name, value)| Some((name, value?)))
             .collect();
+        let outputs = interface.pins.iter().filter(|pin| pin.is_output);
+        let leaves_outputs = interface.ports.outputs().len() < outputs.map(Pin::width).sum();
+        if leaves_outputs || !interface.ties.is_empty() {
+            interface.notes.push(selection::ONLY_A_PART.to_owned());
+        }
         let is_own = |name: &str| {
             let own = interface.module.parameters.iter();
             interface.is_declared || own.clone().any(|own| own.name.eq_ignore_ascii_case(name))
