@@ -224,7 +224,7 @@ fn a_game_with_bad_state_properties_is_refused() {
 fn a_list_declares_buses_ranges_and_single_bits() {
     let inputs = |list| s4::Ports::parse(list, "").map(|ports| ports.inputs().join(" "));
     assert_eq!(
-        inputs("r[2],s[2:1],t[0]").unwrap(),
+        inputs("r[2],s[2:1],t[0:0]").unwrap(),
         "r[0] r[1] s[1] s[2] t[0]"
     );
     assert_eq!(inputs("r[0],r[3]").unwrap(), "r[0] r[3]");
