@@ -282,7 +282,7 @@ fn verilog_sources_are_converted_or_refused_plainly() {
     .says("clock `c`");
     assert!(
         flop.stdout
-            .contains("(\n    output wire q,\n    input  wire c,")
+            .contains("(\n    output reg  q,\n    input  wire c,")
     );
     learn(
         &module("logic p; always @(posedge c) p <= d; always @(posedge k) q <= p;"),
