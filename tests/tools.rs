@@ -284,6 +284,7 @@ fn verilog_sources_are_converted_or_refused_plainly() {
         flop.stdout
             .contains("(\n    output reg  q,\n    input  wire c,")
     );
+    assert!(flop.stdout.contains("if (!d) begin") && !flop.stdout.contains("else"));
     learn(
         &module("logic p; always @(posedge c) p <= d; always @(posedge k) q <= p;"),
         &[],

@@ -27,6 +27,10 @@ pub fn chain(transitions: &[Transition]) -> Vec<(Condition, &Transition)> {
             first,
         )
     });
+    chain_in_order(ordered)
+}
+
+pub fn chain_in_order(ordered: Vec<&Transition>) -> Vec<(Condition, &Transition)> {
     let mut later = bdd::constant(true);
     let mut link = |transition: &Transition| {
         later = later.and_not(transition.guard.bdd());

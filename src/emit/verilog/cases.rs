@@ -4,7 +4,7 @@ use super::frame::{Body, Frame, Sections};
 use super::header;
 use super::state::Register;
 use crate::emit::logic::Codes;
-use crate::emit::rules::{Condition, chain, sum_of_products};
+use crate::emit::rules::{Condition, chain, chain_in_order, sum_of_products};
 use crate::machine::Module;
 use crate::signal::bdd;
 use crate::{Budget, Mealy, Result, Transition};
@@ -153,7 +153,14 @@ impl Writer<'_, '_> {
         let mut lines = all[0].clone();
         lines.retain(|action| all.iter().all(|own| own.contains(action)));
         let shared = lines.clone();
-        for (position, (condition, transition)) in chain(transitions).into_iter().enumerate() {
+        let mut links = chain(transitions);
+        // An `if` with nothing in it turns round, and then needs no `else`.
+        if let [(_, idle), (_, busy)] = links[..]
+            && self.actions(state, idle) == shared
+        {
+            links = chain_in_order(vec![busy, idle]);
+        }
+        for (position, (condition, transition)) in links.into_iter().enumerate() {
             let mut actions = self.actions(state, transition);
             actions.retain(|action| !shared.contains(action));
             match (self.condition(state, condition), position) {
