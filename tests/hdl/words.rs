@@ -250,3 +250,27 @@ fn a_machine_without_structure_is_a_case_over_named_states() {
             .contains("case")
     );
 }
+
+#[test]
+#[ignore = "needs yosys"]
+fn logic_without_state_gets_no_register() {
+    for ports in ["", "input clk, "] {
+        let ports = format!("{ports}input [1:0] a, output [1:0] y");
+        let run = s4(&design(&ports, "assign y = ~a;"), "learn m.v").exits(0);
+        assert!(!run.stdout.contains("always"), "{}", run.stdout);
+    }
+}
+
+#[test]
+#[ignore = "needs yosys and verilator"]
+fn no_register_is_left_unread() {
+    let body = "reg [1:0] p = 1, q = 1;
+        always @(posedge clk) begin p <= rst ? 1 : q + 1; q <= rst ? 1 : (q - 1) & (p + 1); end
+        assign y = ~(p << 1), z = p[1];";
+    let scratch = design(
+        &format!("{CLOCKED}, input [1:0] a, output [1:0] y, output z"),
+        body,
+    );
+    s4(&scratch, "learn m.v -o learned.v").exits(0);
+    scratch.tool("verilator", &["--lint-only", "-Wall", "learned.v"]);
+}

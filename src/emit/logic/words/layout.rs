@@ -139,10 +139,11 @@ impl<'a> Candidates<'a> {
         requests.map(move |requests| Features::new(machine, buses, requests))
     }
 
+    /// Leaves out the layouts that were given before, and those in which a register only stands for a constant.
     fn unseen(&mut self, layouts: Vec<Layout>) -> Vec<Layout> {
         let first_new = self.given.len();
         for layout in layouts {
-            if !self.given.contains(&layout) {
+            if layout.registers.iter().all(Register::changes) && !self.given.contains(&layout) {
                 self.given.push(layout);
             }
         }
@@ -169,12 +170,16 @@ fn registered_outputs(machine: &Mealy, buses: &Buses, matters: Option<Matters>) 
         let Some(columns) = bits.iter().map(column).collect::<Option<Vec<Column>>>() else {
             continue;
         };
-        let changes = columns.iter().any(|column| column.contains(&!column[0]));
-        if changes && registers.iter().all(|known| known.columns != columns) {
-            registers.push(Register {
-                purpose: Purpose::Output(bus),
-                columns,
-            });
+        let register = Register {
+            purpose: Purpose::Output(bus),
+            columns,
+        };
+        if register.changes()
+            && registers
+                .iter()
+                .all(|known| known.columns != register.columns)
+        {
+            registers.push(register);
         }
     }
     Layout { registers }

@@ -105,6 +105,24 @@ impl WordDesign {
         readers
     }
 
+    /// Whether the outputs depend on every register, at once or through other registers.
+    fn needs_all_registers(&self) -> bool {
+        let mut is_needed = vec![false; self.terms.nodes.len()];
+        let (mut open, mut needed_registers) = (self.outputs.clone(), 0);
+        while let Some(term) = open.pop() {
+            if std::mem::replace(&mut is_needed[term.0], true) {
+                continue;
+            }
+            let node = &self.terms.nodes[term.0];
+            open.extend(&node.operands);
+            if let Operator::Register(register) = node.operator {
+                needed_registers += 1;
+                open.push(self.next[register]);
+            }
+        }
+        needed_registers == self.registers.len()
+    }
+
     /// If the logic picks a winner: how, and the number of the input bus with the requests.
     pub fn policy(&self) -> Option<(Policy, usize)> {
         let nodes = self.terms.nodes.iter().zip(self.readers());
@@ -226,7 +244,8 @@ impl Search<'_> {
     fn fit(&self, layout: &Layout) -> Result<Option<WordDesign>> {
         let codes = Codes::of_columns(&layout.columns(), self.states);
         let tables = self.samples.tables(&codes);
-        fit(layout, codes, self.buses, tables, self.budget)
+        let design = fit(layout, codes, self.buses, tables, self.budget)?;
+        Ok(design.filter(WordDesign::needs_all_registers))
     }
 }
 

@@ -82,6 +82,13 @@ impl Register {
         Register::of_test(purpose, width, values, |value, bit| value >> bit & 1 == 1)
     }
 
+    /// Whether its value differs between states.
+    pub fn changes(&self) -> bool {
+        self.columns
+            .iter()
+            .any(|column| column.contains(&!column[0]))
+    }
+
     pub fn of_test(
         purpose: Purpose,
         width: usize,
