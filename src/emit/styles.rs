@@ -37,7 +37,7 @@ impl Stylist<'_> {
         on_words: impl FnOnce() -> Result<Option<WordDesign>>,
     ) -> Result<Logic> {
         let codes = || Codes::new(machine, self.encoding.unwrap_or(Encoding::Binary));
-        // A simulator would not run a combinational block that reads no input until the state first changes.
+        // A block that reads no input would run at first only in a simulator that starts it before the `initial`.
         let reads_input = machine
             .states()
             .iter()

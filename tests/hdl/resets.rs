@@ -304,3 +304,23 @@ fn a_snapshot_of_the_first_release_may_hold_the_reset_as_an_input() {
     scratch.write("m.aag", toggle("9 4"));
     s4(&scratch, "snapshot m.aag --snap old.aag").exits(1);
 }
+
+#[test]
+#[ignore = "needs yosys and iverilog"]
+fn the_outputs_are_known_before_any_input_changes() {
+    let body = "initial y = 0; always @(posedge clk) if (a) y <= 1;";
+    let scratch = design("input clk, input a, output reg y", body);
+    let bench = "module tb; reg clk = 0, a = 0; wire y; m dut (clk, a, y); initial #1 $display(y); endmodule";
+    scratch.write("tb.v", bench);
+    for style in ["case", "small"] {
+        s4(&scratch, &format!("learn m.v --style {style} -o learned.v")).exits(0);
+        for standard in ["-g2005", "-g2012"] {
+            scratch.tool("iverilog", &[standard, "-o", "tb", "tb.v", "learned.v"]);
+            assert_eq!(
+                scratch.tool("vvp", &["-n", "tb"]).stdout,
+                "0\n",
+                "{style} {standard}"
+            );
+        }
+    }
+}

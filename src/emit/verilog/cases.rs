@@ -46,13 +46,8 @@ pub fn case_sections(
         let Writer {
             frame, register, ..
         } = &writer;
-        let declarations = register.declare(frame, codes, Some(machine));
         vec![
-            format!(
-                "{declarations}\nreg [{}:0] {};",
-                codes.width - 1,
-                register.next
-            ),
+            register.declare_for_block(frame, codes, machine),
             writer.helpers.join("\n"),
             writer.block(true, writer.case(branches)),
             register.clocked_block(frame),

@@ -40,8 +40,27 @@ impl Register {
         self.restart.is_some()
     }
 
-    /// The codes of the states, each with the shortest input that reaches it, and the register itself.
+    /// The codes of the states, and the register itself.
     pub fn declare(&self, frame: &Frame, codes: &Codes, machine: Option<&Mealy>) -> String {
+        let (constants, top) = (self.constants(frame, codes, machine), codes.width - 1);
+        format!(
+            "{constants}\n\nreg [{top}:0] {} = {};",
+            self.current, self.states[0]
+        )
+    }
+
+    /// The same and the next state, for an `always @*` block. In SystemVerilog a value in a declaration is no event, so
+    /// the block would give `x` until an input changed. An `initial` statement wakes it.
+    pub fn declare_for_block(&self, frame: &Frame, codes: &Codes, machine: &Mealy) -> String {
+        let (constants, top) = (self.constants(frame, codes, Some(machine)), codes.width - 1);
+        let (current, next, start) = (&self.current, &self.next, &self.states[0]);
+        format!(
+            "{constants}\n\nreg [{top}:0] {next};\nreg [{top}:0] {current};\ninitial {current} = {start};"
+        )
+    }
+
+    /// The code of each state, with the shortest input that reaches it.
+    fn constants(&self, frame: &Frame, codes: &Codes, machine: Option<&Mealy>) -> String {
         let parents = machine.map(Mealy::shortest_paths).unwrap_or_default();
         let mut lines = Vec::new();
         if parents.len() > 1 {
@@ -76,12 +95,7 @@ impl Register {
                 codes.width
             ));
         }
-        format!(
-            "{}\n\nreg [{top}:0] {} = {};",
-            lines.join("\n"),
-            self.current,
-            self.states[0]
-        )
+        lines.join("\n")
     }
 
     fn way_to(&self, state: usize, frame: &Frame, parents: &[Option<(usize, Letter)>]) -> String {

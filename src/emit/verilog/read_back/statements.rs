@@ -24,6 +24,9 @@ impl Reader<'_> {
     fn declaration(&mut self, is_variable: bool) -> Option<()> {
         let (name, packed, unpacked) = self.declarator()?;
         self.declare(name, [unpacked, packed].concat())?;
+        if is_variable && self.tokens.peek(1) == Some("initial") {
+            self.tokens.expect(&[";", "initial", name])?;
+        }
         let value = if self.tokens.eat("=") {
             Some(self.expression()?)
         } else {
