@@ -274,6 +274,22 @@ fn a_refusal_names_the_cause_and_outputs_that_work() {
 }
 
 #[test]
+#[ignore = "needs Yosys, Icarus and Verilator"]
+fn a_count_that_is_no_timer_is_listed_beside_the_data() {
+    let scratch = module(
+        "module m (input clk, rst, idle, input [7:0] in, output reg [7:0] out, output done);
+            reg [7:0] left;
+            always @(posedge clk) begin
+                left <= rst || !idle ? 150 : left - (left != 0);
+                out <= rst ? 0 : idle ? out : in;
+            end
+            assign done = left == 0 || idle;
+        endmodule",
+    );
+    learned(&scratch, "").says("8 data bits").says("proved");
+}
+
+#[test]
 #[ignore = "needs Yosys"]
 fn a_design_with_data_is_still_listed_if_it_can_be() {
     let scratch = module(

@@ -4,7 +4,11 @@
 use rustc_hash::FxHashMap;
 
 use crate::machine::reachable;
-use crate::{Budget, LetterSet, Result};
+use crate::{Budget, Error, LetterSet, Result};
+
+/// The pairs of arrows that may be compared, beyond what it takes to compare all states once. Joins that get far and
+/// then fail would otherwise take minutes.
+const SPARE_WORK: usize = 1 << 18;
 
 /// Bit `i` says that entry `i` of some list of options will do.
 pub type Options = u128;
@@ -20,9 +24,14 @@ pub struct Arrow {
 /// In each state the guards are disjoint. On the inputs that none has, anything may happen.
 pub fn merged(mut states: Vec<Vec<Arrow>>, budget: &Budget) -> Result<Vec<Vec<Arrow>>> {
     let mut leaders: Vec<_> = (0..states.len()).collect();
+    let pairs: usize = states.iter().map(|arrows| arrows.len().pow(2)).sum();
+    let (mut work, most_work) = (0, SPARE_WORK + states.len() * pairs);
     for state in 1..states.len() {
         budget.check()?;
-        let join = |earlier| Trial::join(&states, &leaders, earlier, state);
+        if work > most_work {
+            return Err(Error::limit("its control has too many states"));
+        }
+        let join = |earlier| Trial::join(&states, &leaders, [earlier, state], &mut work);
         let mut earlier = (0..state).filter(|&at| leaders[at] == at && leaders[state] == state);
         if let Some(Trial { arrows, links, .. }) = earlier.find_map(join) {
             arrows.into_iter().for_each(|(at, own)| states[at] = own);
@@ -54,16 +63,22 @@ struct Trial {
 }
 
 impl Trial {
-    fn join(states: &[Vec<Arrow>], leaders: &[usize], one: usize, other: usize) -> Option<Trial> {
+    fn join(
+        states: &[Vec<Arrow>],
+        leaders: &[usize],
+        pair: [usize; 2],
+        work: &mut usize,
+    ) -> Option<Trial> {
         let mut trial = Trial {
             arrows: FxHashMap::default(),
             links: FxHashMap::default(),
         };
-        let mut pending = vec![[one, other]];
+        let mut pending = vec![pair];
         while let Some(pair) = pending.pop() {
             let [a, b] = pair.map(|state| trial.leader(leaders[state]));
             if a != b {
                 let arrows = |state| trial.arrows.get(&state).unwrap_or(&states[state]);
+                *work += arrows(a).len() * arrows(b).len();
                 let both = overlay(arrows(a), arrows(b), &mut pending)?;
                 trial.links.insert(a.max(b), a.min(b));
                 trial.arrows.insert(a.min(b), both);

@@ -1,6 +1,7 @@
 //! Learning a design whole: with data paths, timers and flags beside its control, where it has such.
 
 mod part;
+mod plain;
 mod refusal;
 mod search;
 mod trial;

@@ -291,6 +291,9 @@ impl PartLearner<'_, '_> {
             }
         }
         Err(Error::limit(match roles.ticks.is_empty() {
+            true if roles.shown == 0 => {
+                "it has many states, and no timer or flags were found in them"
+            }
             true => "it does more with its data than to copy and store it",
             false => "its counting is more than one timer that is loaded and runs out",
         }))

@@ -1,6 +1,7 @@
 //! Decides whether a design is more than a small listed machine, and learns its groups of outputs one by one.
 
 use super::part::{Attempt, ENDLESS_BEHAVIOURS, FEW_BEHAVIOURS, Learned, PartLearner};
+use super::plain::list_alone;
 use super::trial::{Finding, Trial};
 use crate::circuit::Circuit;
 use crate::machine::registers::{Part, RegisterMachine};
@@ -31,9 +32,11 @@ pub enum Found {
     Stuck(Stuck),
 }
 
+/// A bus that was not learned, by the positions of its bits, with the reason.
+type Culprit = (Vec<usize>, String);
+
 pub struct Stuck {
-    /// Each bus that was not learned, by the positions of its bits, with the reason.
-    pub culprits: Vec<(Vec<usize>, String)>,
+    pub culprits: Vec<Culprit>,
     /// Whether the design has data or a timer, or more states than a sample can count.
     pub looks_endless: bool,
 }
@@ -106,6 +109,7 @@ impl Search<'_> {
                 }
             }
         }
+        let culprits = self.list_what_is_left(culprits, &mut learned)?;
         if !culprits.is_empty() {
             return Ok(Found::Stuck(Stuck {
                 culprits,
@@ -207,6 +211,28 @@ impl Search<'_> {
             ));
         }
         Ok(attempts)
+    }
+
+    /// Beside data or a timer, a list of a few outputs is far smaller than one of all. Gives the culprits that remain.
+    fn list_what_is_left(
+        &mut self,
+        culprits: Vec<Culprit>,
+        learned: &mut Vec<Learned>,
+    ) -> Result<Vec<Culprit>> {
+        let has_registers = learned
+            .iter()
+            .any(|own| is_more_than_control(&own.part) || !own.part.routes.is_empty());
+        let Some(source) = self.reference.filter(|_| has_registers) else {
+            return Ok(culprits);
+        };
+        let mut remaining = Vec::new();
+        for culprit in culprits {
+            match list_alone(source, &culprit.0, self.options, self.statistics)? {
+                Some(part) => learned.push(part),
+                None => remaining.push(culprit),
+            }
+        }
+        Ok(remaining)
     }
 
     fn buses_of(&self, outputs: &[usize]) -> Vec<Vec<usize>> {
