@@ -279,7 +279,9 @@ impl Target {
         states: Option<usize>,
         options: &Options,
     ) -> Result<Option<Outcome>> {
-        let bits = block.multiplexed_bits() + block.data_bits();
+        // A bit that is only copied needs no logic, but doubles the letters of a list all the same.
+        let routes = block.machine.parts.iter().flat_map(|part| &part.routes);
+        let bits: usize = routes.map(|route| route.sinks.len()).sum();
         let is_small =
             states.is_some_and(|states| states <= COMPARED_STATES) && bits <= COMPARED_BITS;
         if !is_small || block.machine.parts.len() > 1 || self.is_one_simulator() {

@@ -11,8 +11,10 @@ use crate::{Options, Result, Statistics, Verdict};
 
 /// Outputs whose states times their input letters are more than this are not tried.
 const MOST_STEPS: usize = 1 << 13;
+/// Nor are those that read more inputs than this, which are mostly data.
+const MOST_INPUTS: usize = 8;
 
-/// `None` if these outputs have too many states.
+/// `None` if these outputs are too large to list.
 pub fn list_alone(
     source: &Circuit,
     outputs: &[usize],
@@ -27,7 +29,13 @@ pub fn list_alone(
         outputs: aig.import(&source.aig, &aig.inputs.clone(), &roots),
         aig,
     };
-    if reachable(&circuit, MOST_STEPS, &options.budget)?.is_none() {
+    let is_read = circuit.aig.influence(&circuit.outputs);
+    let read = circuit
+        .aig
+        .inputs
+        .iter()
+        .filter(|input| is_read[input.node()]);
+    if read.count() > MOST_INPUTS || reachable(&circuit, MOST_STEPS, &options.budget)?.is_none() {
         return Ok(None);
     }
     let bounded = Options {
