@@ -69,7 +69,16 @@ impl Bench {
             scratch.tool("iverilog", &["-g2012", "-o", "bench", "bench.v", design]);
             let verdict =
                 crate::common::Run::of(&mut scratch.command("vvp", &["-n", "bench"])).stdout;
-            assert!(verdict.starts_with("PASS"), "{design}\n{source}{verdict}");
+            // Icarus gives `x` for `r ^ r` while `r` has no value, although every value gives 0.
+            let values = || verdict.lines().filter_map(|line| line.split_once(", got "));
+            let is_pessimism = design == file
+                && values().count() > 0
+                && values().all(|(_, got)| got.contains('x'))
+                && !learned.stderr.contains("uninitialised");
+            assert!(
+                verdict.starts_with("PASS") || is_pessimism,
+                "{design}\n{source}{verdict}"
+            );
         }
         learned.says("proved").stderr
     }
