@@ -26,6 +26,11 @@ pub struct Reference {
 }
 
 impl Reference {
+    /// The behaviour under every reset.
+    pub fn exact_circuit(&self) -> &Circuit {
+        self.exact.as_ref().unwrap_or(&self.circuit)
+    }
+
     /// Puts the circuit on `ports`, whose source `owner` names, and finds out what its reset does.
     pub fn new(prepared: &Prepared, ports: &Ports, owner: &str, budget: &Budget) -> Result<Self> {
         let hardware = prepared.hardware.on(ports, owner)?;

@@ -23,6 +23,18 @@ pub struct Design {
 pub type Role = (&'static str, usize);
 
 impl Design {
+    /// Every state bit takes its next value in each cycle.
+    pub fn without_enables(codes: Codes, aig: Aig, outputs: Vec<Lit>, next: Vec<Lit>) -> Self {
+        Design {
+            enables: vec![Lit::TRUE; codes.width],
+            codes,
+            aig,
+            outputs,
+            next,
+            roles: Vec::new(),
+        }
+    }
+
     /// One product for each transition. It is large, but right by construction.
     pub fn plain(machine: &Mealy, codes: Codes) -> Self {
         let (inputs, width) = (
@@ -56,14 +68,7 @@ impl Design {
                 .and_then(|values| (0..codes.width).find(|&at| codes.column(at) == values));
             *output = held.map_or(*output, |at| leaves[inputs + at]);
         }
-        Design {
-            enables: vec![Lit::TRUE; codes.width],
-            codes,
-            aig,
-            outputs,
-            next,
-            roles: Vec::new(),
-        }
+        Design::without_enables(codes, aig, outputs, next)
     }
 
     /// A circuit's own logic. Its one code is the start state.
@@ -83,14 +88,8 @@ impl Design {
             own.latches.len(),
             own.latches.iter().map(|latch| latch.start).collect(),
         );
-        Design {
-            enables: vec![Lit::TRUE; codes.width],
-            codes,
-            aig,
-            next: lits.split_off(outputs.len()),
-            outputs: lits,
-            roles: Vec::new(),
-        }
+        let next = lits.split_off(outputs.len());
+        Design::without_enables(codes, aig, lits, next)
     }
 
     /// The design with latches for its state bits.

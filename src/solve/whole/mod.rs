@@ -181,7 +181,7 @@ impl Target {
         let Some(reference) = self.lone_reference() else {
             return Ok(false);
         };
-        let circuit = reference.exact.as_ref().unwrap_or(&reference.circuit);
+        let circuit = reference.exact_circuit();
         let (gates, inputs) = (circuit.aig.gate_count(), circuit.aig.inputs.len());
         if gates < TABLE_GATES || inputs > TABLE_INPUTS {
             return Ok(false);
@@ -195,7 +195,7 @@ impl Target {
         let Some(reference) = self.lone_reference() else {
             return Ok(false);
         };
-        let circuit = reference.exact.as_ref().unwrap_or(&reference.circuit);
+        let circuit = reference.exact_circuit();
         Ok(reachable(circuit, LISTABLE_STEPS, &options.budget)?.is_some())
     }
 
@@ -207,7 +207,7 @@ impl Target {
     ) -> Result<Found> {
         let _phase = options.budget.enter(crate::Phase::Learning);
         if let Some(reference) = self.lone_reference() {
-            let circuit = reference.exact.as_ref().unwrap_or(&reference.circuit);
+            let circuit = reference.exact_circuit();
             let device = &mut NetlistDevice::new(circuit, &options.budget);
             let reference = (!options.black_box).then_some(circuit);
             let found = Search {

@@ -71,14 +71,8 @@ impl WordDesign {
         let (aig, mut roots) = terms
             .aig
             .extract(&[output_bits.clone(), next_bits.collect()].concat());
-        let gates = Design {
-            enables: vec![Lit::TRUE; codes.width],
-            codes,
-            aig,
-            next: roots.split_off(output_bits.len()),
-            outputs: roots,
-            roles: Vec::new(),
-        };
+        let next_roots = roots.split_off(output_bits.len());
+        let gates = Design::without_enables(codes, aig, roots, next_roots);
         WordDesign {
             terms,
             registers,
