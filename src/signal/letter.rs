@@ -98,12 +98,13 @@ impl Letter {
         letter
     }
 
-    /// With every bit outside `mask` cleared.
+    /// Whether the two are equal on the bits of `mask`.
     pub(crate) fn agrees_within(&self, mask: &Letter, other: &Letter) -> bool {
         let mut masks = mask.0.iter().enumerate();
         masks.all(|(at, mask)| (self.word(at) ^ other.word(at)) & mask == 0)
     }
 
+    /// With every bit outside `mask` cleared.
     pub(crate) fn masked(&self, mask: &Letter) -> Self {
         Self::from_words(64 * self.0.len(), |index| {
             self.word(index) & mask.word(index)

@@ -159,8 +159,8 @@ impl Tester {
         let mut round = Round::new(&map, handles, teacher.replays() && !self.resumes);
         while round.cycles < round.limit {
             budget.check()?;
-            // Walks make long counterexamples, so they wait until the other tests have passed.
             round.room = round.room.min(self.largest_batch);
+            // Walks make long counterexamples, so they wait until the other tests have passed.
             let batch = schedule.batch(round.room, round.failures.is_empty(), &mut self.random);
             if batch.is_empty() {
                 break;
